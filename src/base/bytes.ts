@@ -1,0 +1,68 @@
+/** Bytes that web APIs accept: not backed by shared memory. */
+export type Bytes = Uint8Array<ArrayBuffer>;
+
+const encoder = /* @__PURE__ */ new TextEncoder();
+const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
+
+export function toUtf8(text: string): Bytes {
+  return encoder.encode(text);
+}
+
+export function fromUtf8(bytes: Uint8Array): string {
+  return decoder.decode(bytes);
+}
+
+/** Joins chunks. A lone chunk is returned as it is, not copied. */
+export function concat(chunks: readonly Uint8Array[]): Bytes {
+  if (chunks.length === 1) return chunks[0] as Bytes;
+  const joined = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0));
+  let offset = 0;
+  for (const chunk of chunks) {
+    joined.set(chunk, offset);
+    offset += chunk.length;
+  }
+  return joined;
+}
+
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, index) => byte === b[index]);
+}
+
+export function toHex(bytes: Uint8Array): string {
+  let hex = "";
+  for (const byte of bytes) hex += byte.toString(16).padStart(2, "0");
+  return hex;
+}
+
+/** Gives `undefined` for text that is not hex. */
+export function fromHex(hex: string): Bytes | undefined {
+  if (hex.length % 2 || /[^0-9a-f]/i.test(hex)) return undefined;
+  return Uint8Array.from(hex.match(/../g) ?? [], (pair) => parseInt(pair, 16));
+}
+
+export function toBase64(bytes: Uint8Array): string {
+  let binary = "";
+  for (const byte of bytes) binary += String.fromCharCode(byte);
+  return btoa(binary);
+}
+
+/** Gives `undefined` for text that is not base64. White space and absent padding are fine. */
+export function fromBase64(base64: string): Bytes | undefined {
+  let binary: string;
+  try {
+    binary = atob(base64);
+  } catch {
+    return undefined;
+  }
+  const bytes = new Uint8Array(binary.length);
+  for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index);
+  return bytes;
+}
+
+export type HashName = "SHA-1" | "SHA-256" | "SHA-384" | "SHA-512";
+
+/** Hashes bytes, or text as UTF-8. */
+export async function digest(hash: HashName, data: Uint8Array | string): Promise<Bytes> {
+  const bytes = typeof data === "string" ? toUtf8(data) : data as Bytes;
+  return new Uint8Array(await crypto.subtle.digest(hash, bytes));
+}

@@ -1,0 +1,72 @@
+/**
+ * A place for files: a destination, a cache or a source folder. Paths are relative, with `/`.
+ * The first four methods are all that a back end needs; the rest make it faster or safer.
+ */
+export interface StorageBackend {
+  /** A file's bytes, or `undefined` where there is no such file. */
+  read(path: string): Promise<Uint8Array | undefined>;
+  /** Creates or replaces a file, and the folders above it. */
+  write(path: string, data: Uint8Array, options?: { mode?: number }): Promise<void>;
+  /** Removes a file, or all below a folder. An absent path is fine. */
+  remove(path: string): Promise<void>;
+  /** The full path of every file below a folder. */
+  list(prefix?: string): AsyncIterable<string>;
+  /** Begins the replacement of a folder, which shows nothing until it is committed. */
+  stage?(folder: string): Promise<Staging>;
+  /** The entries of one folder, without descending. An absent folder has none. */
+  children?(folder: string): Promise<FolderEntry[]>;
+  /** Describes a path without following a link, or gives `undefined` where nothing is there. */
+  stat?(path: string): Promise<FileStatus | undefined>;
+  /** Makes `path` a symbolic link to `target`, which is relative to the link's own folder. */
+  link?(path: string, target: string): Promise<void>;
+  /** Moves a file, a link or a folder in one step to a path where nothing is yet. */
+  move?(from: string, to: string): Promise<void>;
+}
+
+/** One name in a folder. */
+export interface FolderEntry {
+  /** The name alone, without its folder. */
+  name: string;
+  /** `"other"` is a socket, a pipe or a device. */
+  kind: "file" | "folder" | "link" | "other";
+}
+
+/** What a back end knows about a path. */
+export interface FileStatus {
+  /** What the path holds. */
+  kind: FolderEntry["kind"];
+  /** Bytes of a file. */
+  size: number;
+  /** The permission bits. */
+  mode: number;
+  /** When it was last written, in milliseconds since 1970, where the back end knows. */
+  modified?: number;
+  /** Where a link points. */
+  target?: string;
+}
+
+/** A file, or a part of one. The parts of a file arrive in order, with no other file between. */
+export interface FilePiece {
+  /** Relative to the staged folder. */
+  path: string;
+  /** The permission bits. */
+  mode: number;
+  /** Where in the file `data` belongs. At 0 the file begins anew, even if it was written before. */
+  offset: number;
+  /** The size of the whole file. */
+  size: number;
+  /** A view that stays valid, and must not be changed. */
+  data: Uint8Array;
+}
+
+/** A folder's next content, out of sight until `commit`. */
+export interface Staging {
+  /** Writes a batch. `folderMode` is for the folders that it has to create. */
+  write(pieces: readonly FilePiece[], folderMode: number): Promise<void>;
+  /** Changes the mode of a file that was written. */
+  setMode(path: string, mode: number): Promise<void>;
+  /** Replaces the folder, whole. Packages in its `node_modules` stay, unless they were staged. */
+  commit(): Promise<void>;
+  /** Drops what was staged. After `commit` it does nothing. */
+  discard(): Promise<void>;
+}
