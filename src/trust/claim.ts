@@ -39,10 +39,14 @@ export interface Claim {
 export interface TrustAccess {
   /**
    * GETs a document through the client's network layers and cache, with the credentials that
-   * belong to its URL. `fresh` goes past the cache.
+   * belong to its URL. `fresh` goes past the cache. `thirdParty` is for a host that the caller did
+   * not choose and a firewall may hide: one try, three seconds, and none of the caller's `headers`.
    * @throws {LadingError} `E404` and the like, `ENOTCACHED`, `ELIMIT` past `maxBytes`.
    */
-  get(url: string, options?: { maxBytes?: number; fresh?: boolean }): Promise<Uint8Array>;
+  get(
+    url: string,
+    options?: { maxBytes?: number; fresh?: boolean; thirdParty?: boolean },
+  ): Promise<Uint8Array>;
   /** The claimed version's publish time: where it is at hand or, with `fetch`, at any cost. */
   publishTime(fetch: boolean): Promise<string | undefined>;
   /** Every version of the package, from the full packument. */
@@ -53,4 +57,22 @@ export interface TrustAccess {
   tufStorage(): Promise<StorageBackend | undefined>;
   /** Adds a warning to the receipt. */
   warn(code: string, message: string): void;
+}
+
+/** Where a package was built, as its certificate says. */
+export interface ProvenanceResult {
+  /** `"missing"`: it has no provenance. `"skipped"`: nobody looked. */
+  status: "verified" | "missing" | "skipped";
+  /** The source repository, as an https URL. */
+  repository?: string;
+  /** The commit that was built. */
+  commit?: string;
+  /** The git ref that led to it, like `"refs/heads/main"`. */
+  ref?: string;
+  /** The workflow's path in the repository, like `".github/workflows/release.yml"`. */
+  workflow?: string;
+  /** The service that vouched for the build. */
+  issuer?: string;
+  /** The page of the run that built it. */
+  buildUrl?: string;
 }

@@ -1,0 +1,40 @@
+import { type Bytes, fromBase64, type HashName } from "../base/bytes.ts";
+
+/** The bytes inside PEM armour. Bare base64 is taken too. */
+export function fromPem(text: string): Bytes | undefined {
+  return fromBase64(text.replace(/-----[A-Z ]+-----/g, ""));
+}
+
+/** Imports a SubjectPublicKeyInfo, or gives `undefined` where it is no point of that curve. */
+export function importEcdsaKey(spki: Bytes, namedCurve = "P-256"): Promise<CryptoKey | undefined> {
+  return crypto.subtle.importKey("spki", spki, { name: "ECDSA", namedCurve }, false, ["verify"])
+    .catch(() => undefined);
+}
+
+/** Checks a signature in DER. One that is malformed is simply wrong. */
+export async function verifyEcdsa(
+  key: CryptoKey,
+  signature: Uint8Array,
+  message: Bytes,
+  hash: HashName = "SHA-256",
+): Promise<boolean> {
+  const bits = Number((key.algorithm as EcKeyAlgorithm).namedCurve.slice(2));
+  const raw = toFixedWidth(signature, bits / 8);
+  return !!raw && await crypto.subtle.verify({ name: "ECDSA", hash }, key, raw, message);
+}
+
+/** Turns DER's `SEQUENCE { r INTEGER, s INTEGER }` into the padded `r || s` of WebCrypto. */
+function toFixedWidth(der: Uint8Array, width: number): Bytes | undefined {
+  if (der[0] !== 0x30 || der[1] !== der.length - 2) return undefined;
+  const raw = new Uint8Array(2 * width);
+  let offset = 2;
+  for (const end of [width, 2 * width]) {
+    if (der[offset] !== 0x02) return undefined;
+    const integer = der.subarray(offset + 2, offset += 2 + der[offset + 1]);
+    // A leading zero is there only to keep the top bit from reading as a minus sign.
+    const magnitude = integer[0] === 0 && integer[1] > 0x7f ? integer.subarray(1) : integer;
+    if (integer[0] > 0x7f || !magnitude[0] || magnitude.length > width) return undefined;
+    raw.set(magnitude, end - magnitude.length);
+  }
+  return offset === der.length ? raw : undefined;
+}

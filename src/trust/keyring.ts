@@ -1,0 +1,87 @@
+import { abortable } from "../base/abort.ts";
+import { isWorkerd } from "../base/runtime.ts";
+import type { Claim, TrustAccess } from "./claim.ts";
+import type { RegistryKey, TrustSettings } from "./options.ts";
+
+/** npm's public keys. They are pinned so that its signatures verify through any mirror. */
+export const NPM_KEYS: readonly RegistryKey[] = [
+  {
+    keyid: "SHA256:DhQ8wR5APBvFHLF/+Tc+AYvPOdTpcIDqOhxsBHRwC7U",
+    key:
+      "MFkwEwYHKoZIzj0CAQYIKoZIzj0DAQcDQgAEY6Ya7W++7aUPzvMTrezH6Ycx3c+HOKYCcNGybJZSCJq/fd7Qa8uuAKtdIkUQtQiEKERhAmE5lMMJhP8OkDOa2g==",
+  },
+  {
+    keyid: "SHA256:jl3bwswu80PjjokCgh0o2w5c2U4LhQAE57gj9cz1kzA",
+    key:
+      "MFkwEwYHKoZIzj0CAQYIKoZIzj0DAQcDQgAE1Olb3zMAFFxXKHiIkQO5cJ3Yhl5i6UPp+IhuteBJbuHcA5UogKo0EWtlWwW6KSaKoTNEYL7JlCQiVnkhBktUgg==",
+    expires: "2025-01-29T00:00:00.000Z",
+  },
+];
+
+/** What one client has learnt about keys. */
+export interface Keyring {
+  /**
+   * Works a value out once, however many ask at the same time. A failure is not kept.
+   * `owner` tells apart the values that depend on an option's object or function.
+   */
+  remember<T>(
+    name: string,
+    task: () => Promise<T>,
+    options?: { owner?: object; lifetime?: number; signal?: AbortSignal },
+  ): Promise<T>;
+}
+
+/** One claim, and all that its checks need. */
+export interface Inquiry {
+  claim: Claim;
+  /** `name@version`. */
+  id: string;
+  options: TrustSettings;
+  access: TrustAccess;
+  keyring: Keyring;
+}
+
+interface Memory {
+  value?: unknown;
+  until: number;
+  /** Settles when the task in hand has ended, either way. */
+  pending?: Promise<unknown>;
+}
+
+export function createKeyring(): Keyring {
+  const owners = new WeakMap<object, Map<string, Memory>>();
+  return {
+    async remember<T>(
+      name: string,
+      task: () => Promise<T>,
+      { owner = owners, lifetime = Infinity, signal }: Parameters<Keyring["remember"]>[2] = {},
+    ): Promise<T> {
+      const memories = owners.get(owner) ?? new Map<string, Memory>();
+      const memory = memories.get(name) ?? { until: 0 };
+      owners.set(owner, memories.set(name, memory));
+      // Another caller's failure may be its own abort, so whoever waited in vain tries anew.
+      while (memory.pending) await abortable(memory.pending, signal);
+      if (Date.now() < memory.until) return memory.value as T;
+      const result = task().then((value) => {
+        Object.assign(memory, { value, until: Date.now() + lifetime });
+        return value;
+      });
+      // On workerd, one request may not wait for another's work.
+      if (!isWorkerd()) {
+        memory.pending = Promise.allSettled([result]).then(() => delete memory.pending);
+      }
+      return await abortable(result, signal);
+    },
+  };
+}
+
+/** The key of that name that is trusted with no request: the caller's own, or else npm's. */
+export function findKnownKey({ claim, options }: Inquiry, keyid: string): RegistryKey | undefined {
+  const prefix = claim.registry.replace(/^https?:/, "") as `//${string}`;
+  const bare = prefix.slice(0, -1) as `//${string}`;
+  const key = [options[`${prefix}:_keys`], options[`${bare}:_keys`], options.keys, NPM_KEYS]
+    .flatMap((keys = []) => Array.isArray(keys) ? keys : (keys as { keys: RegistryKey[] }).keys)
+    .find((key: RegistryKey) => key.keyid === keyid);
+  // pacote's callers give the key as `pemkey`.
+  return key && { key: key.pemkey, ...key };
+}

@@ -1,0 +1,142 @@
+import { invalidOption } from "../base/errors.ts";
+import { isObject, type JsonObject } from "../base/json.ts";
+import type { StorageBackend } from "../storage/backend.ts";
+
+/** A registry's public key, shaped as at `/-/npm/v1/keys`. */
+export interface RegistryKey {
+  /** The name that signatures give it. npm's is the key's OpenSSH fingerprint. */
+  keyid: string;
+  /** The ECDSA P-256 key, as SubjectPublicKeyInfo in base64. */
+  key: string;
+  /** What is published from this time on may not be signed with it. */
+  expires?: string | null;
+  /** `"ecdsa-sha2-nistp256"`. */
+  keytype?: string;
+  /** `"ecdsa-sha2-nistp256"`. */
+  scheme?: string;
+}
+
+/** A key that a registry serves and nobody has vouched for. */
+export interface UntrustedKey extends RegistryKey {
+  /** Its OpenSSH fingerprint, computed here. Show this: the registry can choose any `keyid`. */
+  fingerprint: string;
+}
+
+/** What a package's provenance must prove. Each value must match whole, never as a prefix. */
+export interface ProvenancePolicy {
+  /** The source repository: its https URL, or `owner/name` on GitHub. */
+  repository?: string;
+  /** The workflow's path in it, like `".github/workflows/release.yml"`. */
+  workflow?: string;
+  /** The git ref that was built, in full, like `"refs/heads/main"`. */
+  ref?: string;
+  /** The URL of the service that vouched for the build. */
+  issuer?: string;
+  /**
+   * Refuses a version without provenance when an earlier one had it.
+   * `except` lists what may pass all the same, each as `name` or `name@range`.
+   */
+  noDowngrade?: boolean | { except: string[] };
+}
+
+/** What must be proven about a package, and by whose keys. */
+export interface TrustOptions {
+  /**
+   * `"auto"` (default): a bad signature throws; a missing one or an unknown key shows in the
+   * receipt. `true`: an unknown key throws too. `"require"`: so does a missing signature.
+   */
+  verifySignatures?: boolean | "auto" | "require";
+  /** Keys to trust beside npm's, for any registry: a list, or a keys endpoint's whole answer. */
+  keys?: RegistryKey[] | { keys: RegistryKey[] };
+  /** Keys to trust for one registry alone. */
+  [registryKeys: `//${string}:_keys`]: RegistryKey[] | undefined;
+  /** Decides on a key that only its own registry vouches for. A client asks once for each key. */
+  onUntrustedKey?: (key: UntrustedKey, registry: string) => boolean | Promise<boolean>;
+  /**
+   * `true`: verify the attestations that a version advertises. `"require"`: it must have
+   * provenance. Default: `false`, but `true` in `verify` and `auditSignatures`.
+   */
+  verifyAttestations?: boolean | "require";
+  /** What the provenance must prove. Any field but `noDowngrade` implies `"require"`. */
+  provenance?: ProvenancePolicy;
+  /** A parsed Sigstore `trusted_root.json`, in place of the public one. It is never refreshed. */
+  trustedRoot?: object;
+  /** Where refreshed trust material is kept. Default: a folder of the cache. */
+  tufCache?: string | StorageBackend;
+  /** The TUF repository to ask about an unknown key, or `false` for none. Default: Sigstore's. */
+  tufMirror?: string | false;
+  /** A parsed TUF `root.json` to start from, for a `tufMirror` that is not a copy of Sigstore's. */
+  tufRoot?: object;
+}
+
+/** A call's options, as far as the trust checks read them. */
+export type TrustSettings = TrustOptions & { signal?: AbortSignal; offline?: boolean };
+
+/** The fields of a policy that name the build. */
+export const BUILD_FIELDS = ["repository", "workflow", "ref", "issuer"] as const;
+
+/** How attestations are treated, once the policy has had its say. */
+export function attestationMode(options: TrustOptions): boolean | "require" {
+  const { provenance = {}, verifyAttestations } = options;
+  if (BUILD_FIELDS.some((field) => provenance[field])) return "require";
+  return verifyAttestations || Boolean(provenance.noDowngrade);
+}
+
+/** @throws {LadingError} `EINVALIDOPTION` */
+export function checkTrustOptions(options: TrustOptions): void {
+  for (const [name, value] of Object.entries(options)) {
+    const expected = value !== undefined &&
+      findFault(name.replace(/^\/\/.*:_keys$/, "keys"), value);
+    if (expected) throw invalidOption(name, expected);
+  }
+  if (options.verifyAttestations === false && attestationMode(options)) {
+    throw invalidOption("verifyAttestations", "left on for a provenance policy to be checked");
+  }
+}
+
+/** What a value should have been, or `false` where it is fine. */
+function findFault(name: string, value: unknown): string | false {
+  const isMode = typeof value === "boolean" || value === "require";
+  switch (name) {
+    case "verifySignatures":
+      return !isMode && value !== "auto" && 'false, "auto", true or "require"';
+    case "verifyAttestations":
+      return !isMode && 'false, true or "require"';
+    case "keys":
+      return !isListOf(isObject(value) ? value.keys : value, isRegistryKey) &&
+        "a list of { keyid, key, expires? }";
+    case "onUntrustedKey":
+      return typeof value !== "function" && "a function";
+    case "provenance":
+      return !(isObject(value) && Object.entries(value).every(isPolicyField)) &&
+        `{ ${BUILD_FIELDS.join("?, ")}?, noDowngrade?: boolean | { except } }, with no empty text`;
+    case "trustedRoot":
+    case "tufRoot":
+      return !isObject(value) && "parsed JSON";
+    case "tufCache":
+      return !isText(value) && !(isObject(value) && value.read) && "a path or a StorageBackend";
+    case "tufMirror":
+      return value !== false && !(isText(value) && /^https?:\/\/./.test(value)) && "a URL or false";
+  }
+  return false;
+}
+
+export function isRegistryKey(value: unknown): value is RegistryKey {
+  const { keyid, key, pemkey, expires }: JsonObject = isObject(value) ? value : {};
+  return isText(keyid) && isText(key ?? pemkey) &&
+    (!expires || isText(expires) && !isNaN(Date.parse(expires)));
+}
+
+function isPolicyField([field, value]: [string, unknown]): boolean {
+  if (BUILD_FIELDS.some((known) => known === field)) return value === undefined || isText(value);
+  return field === "noDowngrade" &&
+    (isObject(value) ? isListOf(value.except, isText) : typeof (value ?? false) === "boolean");
+}
+
+function isListOf(value: unknown, isItem: (item: unknown) => boolean): boolean {
+  return Array.isArray(value) && value.every(isItem);
+}
+
+function isText(value: unknown): value is string {
+  return typeof value === "string" && value.trim() !== "";
+}

@@ -1,0 +1,96 @@
+import { type Bytes, fromBase64, toUtf8 } from "../base/bytes.ts";
+import { invalidOption, LadingError } from "../base/errors.ts";
+import { isObject } from "../base/json.ts";
+import { fromPem, importEcdsaKey, verifyEcdsa } from "./ecdsa.ts";
+import { findKnownKey, type Inquiry } from "./keyring.ts";
+import type { RegistryKey } from "./options.ts";
+
+/** What became of the registry's signature. */
+export interface SignatureResult {
+  /**
+   * `"verified"`: a trusted key signed this name, version and hash. `"untrusted"`: it is signed,
+   * but by no key that is trusted. `"missing"`: it is not signed. `"skipped"`: nobody looked.
+   */
+  status: "verified" | "untrusted" | "missing" | "skipped";
+  /** The key that signed. */
+  keyid?: string;
+}
+
+/** Checks the registry's ECDSA signatures, of which there is at least one. */
+export async function checkSignatures(
+  inquiry: Inquiry,
+  signatures: unknown,
+): Promise<SignatureResult> {
+  const { claim, id, options } = inquiry;
+  const isStrict = (options.verifySignatures ?? "auto") !== "auto";
+  if (!Array.isArray(signatures) || !signatures.every(isSignature)) throw badSignature(inquiry);
+  const hasKnownKey = signatures.some(({ keyid }) => findKnownKey(inquiry, keyid));
+  const signers: RegistryKey[] = [];
+  for (const { keyid, sig } of signatures) {
+    const check = async (key: RegistryKey): Promise<void> => {
+      const message = toUtf8(`${id}:${claim.integrity}`);
+      if (!claim.integrity || !await isSignedBy(inquiry, key, fromBase64(sig), message)) {
+        throw badSignature(inquiry, keyid);
+      }
+    };
+    let key = findKnownKey(inquiry, keyid);
+    if (!key && (isStrict || !hasKnownKey)) {
+      const { searchKey } = await import("./key-search.ts");
+      key = await searchKey(inquiry, keyid, { check, isRequired: isStrict });
+    }
+    if (!key) continue;
+    await check(key);
+    signers.push(key);
+  }
+  if (signers.length === 0) return { status: "untrusted", keyid: signatures[0].keyid };
+  const [longestLived] = signers.sort((a, b) => expiryOf(b) - expiryOf(a));
+  await checkExpiry(inquiry, longestLived, isStrict);
+  return { status: "verified", keyid: longestLived.keyid };
+}
+
+/** Whether a registry's key made a signature. Each key is imported once. */
+export async function isSignedBy(
+  { keyring }: Inquiry,
+  { key, keyid }: RegistryKey,
+  signature: Bytes | undefined,
+  message: Bytes,
+): Promise<boolean> {
+  const imported = await keyring.remember(key, () => importEcdsaKey(fromPem(key) ?? toUtf8("")));
+  if (!imported) throw invalidOption("keys", `ECDSA P-256 public keys, which ${keyid} is not`);
+  return !!signature && await verifyEcdsa(imported, signature, message);
+}
+
+/** When a key expires, in milliseconds since 1970. */
+export function expiryOf({ expires }: RegistryKey): number {
+  return expires ? Date.parse(expires) : Number.MAX_VALUE;
+}
+
+export function badSignature({ id, claim }: Inquiry, keyid?: string): LadingError {
+  return new LadingError(
+    "EINTEGRITYSIGNATURE",
+    `The signature of ${id} does not match its name, version and hash: the package or its entry ` +
+      `at ${claim.registry} was altered. Do not use it`,
+    { keyid, integrity: claim.integrity },
+  );
+}
+
+async function checkExpiry(
+  { id, access }: Inquiry,
+  key: RegistryKey,
+  isStrict: boolean,
+): Promise<void> {
+  if (!key.expires) return;
+  const published = await access.publishTime(isStrict && expiryOf(key) <= Date.now());
+  // As in npm, a version with no publish time counts as older than any expiry.
+  if (!(Date.parse(published ?? "") >= expiryOf(key))) return;
+  throw new LadingError(
+    "EEXPIREDSIGNATUREKEY",
+    `${id} was published at ${published}, but its key ${key.keyid} expired at ${key.expires}. ` +
+      "Ask the registry to sign it anew",
+    { keyid: key.keyid },
+  );
+}
+
+function isSignature(value: unknown): value is { keyid: string; sig: string } {
+  return isObject(value) && typeof value.keyid === "string" && typeof value.sig === "string";
+}
