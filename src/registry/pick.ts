@@ -1,0 +1,169 @@
+import { invalidOption, LadingError } from "../base/errors.ts";
+import { isObject, type JsonObject, own } from "../base/json.ts";
+import { quote } from "../base/printable.ts";
+import { hasHost } from "../host/builtins.ts";
+import { parseRange, satisfies } from "../semver/range.ts";
+import { compareVersions, parseVersion, type Version } from "../semver/version.ts";
+import { classifyWanted } from "../spec/parse.ts";
+import type { Manifest, Packument } from "./documents.ts";
+import { normalizeBin } from "./normalize.ts";
+
+/** What decides between the versions that fit a range. */
+export interface PickOptions {
+  /** The tag to prefer, and to use where nothing is asked for. Default: `"latest"`. */
+  defaultTag?: string;
+  /** Pass over versions published after this time. */
+  before?: Date | string | number | null;
+  /** Pass over versions younger than this many minutes. */
+  minimumReleaseAge?: number;
+  /** Prefer versions whose `engines.node` admits this. Default: the running Node's, if any. */
+  nodeVersion?: string;
+  /** Prefer versions whose `engines.npm` admits this. */
+  npmVersion?: string;
+  /** A range to pick from only where nothing else fits. */
+  avoid?: string;
+}
+
+/** The latest time of publication that the options allow, or `Infinity`. */
+function cutoffOf({ before, minimumReleaseAge: age = 0 }: PickOptions): number {
+  const date = before || before === 0 ? new Date(before).getTime() : Infinity;
+  if (Number.isNaN(date)) throw invalidOption("before", "a date, such as 2025-01-31");
+  if (!(age >= 0 && age < 1e10)) throw invalidOption("minimumReleaseAge", "a number of minutes");
+  return Math.min(date, age ? Date.now() - age * 60_000 : Infinity);
+}
+
+function fits(text: unknown, rangeText: unknown, loose: boolean, prereleases: boolean): boolean {
+  const version = parseVersion(text, loose);
+  const range = version && parseRange(rangeText, loose);
+  return !!range && satisfies(version, range, prereleases);
+}
+
+/** What speaks against a version, as a number: the lower, the better, and 0 for nothing. */
+function drawbacks(version: unknown, manifest: JsonObject, options: PickOptions): number {
+  const { nodeVersion = hasHost() ? globalThis.process.version : "", npmVersion, avoid } = options;
+  const engines = asObject(manifest.engines);
+  const refuses = (running: unknown, range: unknown): boolean =>
+    !!running && !!range && !fits(running, range, false, true);
+  return (avoid && fits(version, avoid, true, true) ? 4 : 0) +
+    (refuses(nodeVersion, engines.node) || refuses(npmVersion, engines.npm) ? 2 : 0) +
+    (manifest.deprecated ? 1 : 0);
+}
+
+function asObject(value: unknown): JsonObject {
+  return isObject(value) ? value : {};
+}
+
+/** Whether npm would pick the default tag's manifest for a range without looking at any other. */
+export function isFirstChoice(manifest: Manifest, range: string, options: PickOptions): boolean {
+  return cutoffOf(options) === Infinity && suits(manifest.version, manifest, range, options);
+}
+
+function suits(key: string, manifest: JsonObject, range: string, options: PickOptions): boolean {
+  return (range === "*" || range === "" || fits(key, range, true, false)) &&
+    drawbacks(key, manifest, options) === 0;
+}
+
+/** As `pickManifest`, but gives the key in `versions`, which an entry may contradict. */
+export function pickVersion(packument: Packument, wanted = "", options: PickOptions = {}): string {
+  if (!isObject(packument) || typeof wanted !== "string") {
+    throw new LadingError("EINVALIDSPEC", "Picking takes a packument, and a version, range or tag");
+  }
+  const name = typeof packument.name === "string" ? packument.name : "the package";
+  const [versions, tags] = [asObject(packument.versions), asObject(packument["dist-tags"])];
+  const cutoff = cutoffOf(options);
+  if (cutoff < Infinity && !isObject(packument.time) && Object.keys(versions).length > 0) {
+    throw new LadingError(
+      "EBADRESPONSE",
+      `The registry gives no dates for ${name}, so before and minimumReleaseAge cannot be ` +
+        "checked: drop them, or use a registry that does",
+    );
+  }
+  // A version without a date cannot be shown to be old enough.
+  const isOldEnough = (key: string): boolean => {
+    const time = cutoff < Infinity && own(packument.time, key);
+    return time === false || (typeof time === "string" && Date.parse(time) <= cutoff);
+  };
+  const isOffered = (key: unknown): key is string =>
+    typeof key === "string" && isObject(own(versions, key)) && isOldEnough(key);
+  const refuse = (): LadingError => noMatch(name, wanted, packument, cutoff);
+
+  let rangeText = wanted.trim();
+  const type = classifyWanted(rangeText, `${name}@${wanted}`);
+  if (type !== "range") {
+    const key = type === "tag" ? own(tags, rangeText) : parseVersion(rangeText, true)!.version;
+    if (isOffered(key)) return key;
+    if (type === "version" || typeof key !== "string" || isOldEnough(key)) throw refuse();
+    rangeText = `<=${key}`;
+  }
+  const tagged = own(tags, options.defaultTag ?? "latest");
+  if (isOffered(tagged) && suits(tagged, asObject(versions[tagged]), rangeText, options)) {
+    return tagged;
+  }
+
+  const offered = Object.keys(versions).filter(isOffered);
+  if (offered.length === 0) {
+    const reason = cutoff < Infinity ? "that is old enough" : "on the registry";
+    throw new LadingError("ENOVERSIONS", `There is no version of ${name} ${reason}`, { wanted });
+  }
+  const range = parseRange(rangeText, true) ?? [];
+  let best: string | undefined;
+  let fewest = Infinity;
+  for (const [key] of newestFirst(offered, (version) => satisfies(version, range))) {
+    const count = drawbacks(key, asObject(versions[key]), options);
+    if (count < fewest) [best, fewest] = [key, count];
+    if (count === 0) break;
+  }
+  if (best === undefined) throw refuse();
+  return best;
+}
+
+function newestFirst(keys: string[], keep: (version: Version) => boolean): [string, Version][] {
+  const kept: [string, Version][] = [];
+  for (const key of keys) {
+    const version = parseVersion(key, true);
+    if (version && keep(version)) kept.push([key, version]);
+  }
+  return kept.sort(([, a], [, b]) => compareVersions(b, a));
+}
+
+function noMatch(name: string, wanted: string, packument: Packument, cutoff: number): LadingError {
+  const versions = Object.keys(asObject(packument.versions));
+  const distTags = asObject(packument["dist-tags"]);
+  const range = parseRange(wanted, true) ?? [];
+  const policy = asObject(packument.policyRestrictions);
+  if (newestFirst(Object.keys(asObject(policy.versions)), (v) => satisfies(v, range)).length > 0) {
+    const message = `The registry's policy forbids ${name}@${wanted}: ${quote(policy.message)}`;
+    return new LadingError("E403", message, { wanted });
+  }
+  const known = newestFirst(versions, () => true);
+  const aim = range[0]?.[0]?.version;
+  const newer = aim ? known.filter(([, version]) => compareVersions(version, aim) > 0).length : 0;
+  const nearest = known.slice(Math.max(0, newer - 2), newer + 3).map(([key]) => key).reverse();
+  const tags = Object.entries(distTags).filter(([, key]) => typeof key === "string").slice(0, 8)
+    .map(([tag, key]) => `${tag} (${key})`.slice(0, 80));
+  const date = cutoff < Infinity ? ` published by ${new Date(cutoff).toISOString()}` : "";
+  return new LadingError(
+    "ETARGET",
+    `No version of ${name}${date} matches ${quote(wanted)}. ` +
+      `Tags: ${tags.join(", ") || "none"}. Nearest versions: ${nearest.join(", ") || "none"}`,
+    { wanted, versions, distTags },
+  );
+}
+
+/**
+ * Picks the version that npm would: the default tag's if it fits, else the highest that fits,
+ * preferring one whose `engines` agree and then one that is not deprecated.
+ * @param wanted a version, a range or a tag.
+ * @throws {LadingError} `ETARGET` or `ENOVERSIONS`; `EBADRESPONSE` where a date is asked for and
+ * the packument has no `time`.
+ */
+export function pickManifest(
+  packument: Packument,
+  wanted?: string,
+  options?: PickOptions,
+): Manifest {
+  const key = pickVersion(packument, wanted ?? "", options ?? {});
+  const { bin: declared, ...manifest } = packument.versions[key];
+  const bin = normalizeBin(manifest.name, declared);
+  return (bin ? { ...manifest, bin } : manifest) as Manifest;
+}
