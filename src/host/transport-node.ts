@@ -1,0 +1,168 @@
+import type { Agent, ClientRequest, IncomingMessage, RequestOptions } from "node:http";
+import type { Duplex, Readable } from "node:stream";
+import type { ConnectionOptions } from "node:tls";
+import { LadingError } from "../base/errors.ts";
+import { basicCredentials } from "../base/userinfo.ts";
+import { host } from "./builtins.ts";
+import { perRoute, type Route, routeFor, type SocketOptions } from "./transport-route.ts";
+
+/** One request. */
+export interface HostRequest {
+  url: URL;
+  method: string;
+  headers: Map<string, string>;
+  body?: Uint8Array | ReadableStream<Uint8Array>;
+  /** `raw` leaves a `Content-Encoding` undecoded. */
+  options: SocketOptions & { raw?: boolean };
+}
+
+/** Its response. The values of `set-cookie` are joined by line feeds. */
+export interface HostReply {
+  status: number;
+  statusText: string;
+  url: string;
+  headers: Map<string, string>;
+  body: { read(): Promise<Uint8Array | undefined>; cancel(): void };
+}
+
+/** Node hands a request's own options to the agent that opens its socket, but not its signal. */
+type Dial = RequestOptions & { abandoned?: AbortSignal };
+
+const NEED = "Proxies and TLS options need sockets; pass your own fetch";
+
+function client(secure: boolean): Pick<typeof import("node:http"), "Agent" | "request"> {
+  return host(NEED).getBuiltinModule(secure ? "node:https" : "node:http");
+}
+
+/** Sends requests over `node:http`, on sockets that are kept alive but hold no process open. */
+export function createSocketSender(): (
+  request: HostRequest,
+  signal: AbortSignal,
+) => Promise<HostReply> {
+  const agentFor = perRoute(createAgent);
+  return async ({ url, method, headers, body, options }, signal) => {
+    const route = routeFor(url, options);
+    // A plain request is handed to the proxy whole; a secure one goes through a tunnel.
+    const relay = route.proxy && !route.secure ? new URL(route.proxy) : undefined;
+    const target = relay ?? url;
+    const dial: Dial = {
+      ...addressOf(target),
+      method,
+      path: relay ? url.href : url.pathname + url.search,
+      agent: agentFor(route),
+      abandoned: signal,
+      headers: {
+        host: url.host,
+        accept: "*/*",
+        "accept-encoding": headers.has("range") ? "identity" : "gzip",
+        ...body &&
+          (body instanceof Uint8Array
+            ? { "content-length": body.length }
+            : !headers.has("content-length") && { "transfer-encoding": "chunked" }),
+        ...relay && proxyHeaders(relay),
+        ...Object.fromEntries(headers),
+      },
+    };
+    signal.throwIfAborted();
+    const request = client(target.protocol === "https:").request(dial);
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      signal.addEventListener("abort", () => request.destroy());
+      request.on("response", resolve).on("error", reject);
+      upload(request, body, reject);
+    });
+    return toReply(url, response, options.raw ? response : decode(response));
+  };
+}
+
+function addressOf({ hostname, port, protocol }: URL): { host: string; port: number } {
+  return {
+    host: hostname.replace(/^\[|\]$/g, ""),
+    port: +port || (protocol === "https:" ? 443 : 80),
+  };
+}
+
+function proxyHeaders(proxy: URL): Record<string, string> {
+  return proxy.username || proxy.password ? { "proxy-authorization": basicCredentials(proxy) } : {};
+}
+
+function upload(
+  request: ClientRequest,
+  body: HostRequest["body"],
+  fail: (error: unknown) => void,
+): void {
+  if (!body || body instanceof Uint8Array) return void request.end(body);
+  host(NEED).getBuiltinModule("node:stream").promises.pipeline(body, request).catch(fail);
+}
+
+function decode(response: IncomingMessage): Readable {
+  const encoding = response.headers["content-encoding"]?.toLowerCase() ?? "";
+  if (!/^((x-)?gzip|deflate|br)$/.test(encoding)) return response;
+  const zlib = host(NEED).getBuiltinModule("node:zlib");
+  const decoder = encoding === "br" ? zlib.createBrotliDecompress() : zlib.createUnzip();
+  // A failure reaches the reader, through the decoder.
+  return host(NEED).getBuiltinModule("node:stream").pipeline(response, decoder, () => {});
+}
+
+function toReply(url: URL, response: IncomingMessage, body: Readable): HostReply {
+  const parts: AsyncIterator<Uint8Array, undefined> = body[Symbol.asyncIterator]();
+  const headers = Object.entries(response.headers);
+  return {
+    status: response.statusCode ?? 0,
+    statusText: response.statusMessage ?? "",
+    url: url.href,
+    headers: new Map(headers.map(([name, value]) => [name, [value].flat().join("\n")])),
+    body: { read: async () => (await parts.next()).value, cancel: () => void body.destroy() },
+  };
+}
+
+function createAgent(route: Route): Agent {
+  const { secure, ca, cert, key, strictSSL, localAddress } = route;
+  const proxy = route.proxy ? new URL(route.proxy) : undefined;
+  // Servers commonly drop an idle socket after five seconds, so ours go first.
+  const pooling = { keepAlive: true, timeout: 4000, localAddress };
+  if (!secure && proxy?.protocol !== "https:") return new (client(false).Agent)(pooling);
+  const tls = host(NEED).getBuiltinModule("node:tls");
+  // One context for all sockets: parsing a bundle of authorities takes tens of milliseconds.
+  const trust: ConnectionOptions = {
+    secureContext: tls.createSecureContext({ ca, cert, key }),
+    ...strictSSL !== undefined && { rejectUnauthorized: strictSSL },
+  };
+  const agent = new (client(true).Agent)({ ...pooling, ...trust, ...!secure && nameOf(proxy) });
+  if (!secure || !proxy) return agent;
+  return Object.assign(agent, {
+    createConnection(dial: Dial, done: (error: unknown, socket?: Duplex) => void): void {
+      openTunnel(proxy, dial, { ...trust, localAddress })
+        .then((socket) => tls.connect({ ...dial as ConnectionOptions, socket }))
+        .then((socket) => done(null, socket), done);
+    },
+  });
+}
+
+/** Node would check a proxy's certificate against the `Host` header, which names the target. */
+function nameOf(proxy?: URL): { servername: string } {
+  const name = proxy ? addressOf(proxy).host : "";
+  return { servername: host(NEED).getBuiltinModule("node:net").isIP(name) ? "" : name };
+}
+
+function openTunnel(proxy: URL, dial: Dial, socketOptions: RequestOptions): Promise<Duplex> {
+  const path = `${dial.host?.includes(":") ? `[${dial.host}]` : dial.host}:${dial.port}`;
+  return new Promise((resolve, reject) => {
+    client(proxy.protocol === "https:").request({
+      ...socketOptions,
+      ...addressOf(proxy),
+      ...nameOf(proxy),
+      method: "CONNECT",
+      path,
+      headers: { host: path, ...proxyHeaders(proxy) },
+      agent: false,
+      signal: dial.abandoned,
+    }).on("error", reject).on("connect", ({ statusCode = 0 }, socket) => {
+      if (statusCode >= 200 && statusCode < 300) return resolve(socket);
+      socket.destroy();
+      const message = `The proxy ${proxy.host} answered ${statusCode} when asked for ${path}; ` +
+        "check the proxy and its credentials";
+      const retriable = statusCode >= 500;
+      reject(new LadingError("ENETWORK", message, { type: "system", statusCode, retriable }));
+    }).end();
+  });
+}

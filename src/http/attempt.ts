@@ -1,0 +1,69 @@
+import { onAbort } from "../base/abort.ts";
+import { failure, networkFailure } from "./failures.ts";
+import type { Body, Send } from "./message.ts";
+import type { Pool } from "./pool.ts";
+import type { Transport } from "./transport.ts";
+
+/** A longer delay overflows `setTimeout`, which then fires at once. */
+export const LONGEST_DELAY = 2 ** 31 - 1;
+
+/**
+ * The lowest layer: one request that holds a place in the pool until its body ends, obeys the
+ * signal and the timeout even if the transport does not, and fails with a coded error.
+ */
+export function singleAttempt(transport: Transport, pool: Pool): Send {
+  return async (call) => {
+    const { signal, timeout } = call.options;
+    const free = await pool(call);
+    const controller = new AbortController();
+    let body: Body | undefined;
+    let interrupt: ((reason: unknown) => void) | undefined;
+    const stopListening = onAbort(signal, () => stop(signal?.reason));
+
+    function finish(): void {
+      stopListening();
+      free();
+    }
+
+    function stop(reason?: unknown): void {
+      interrupt?.(reason);
+      body?.cancel();
+      controller.abort(reason);
+      finish();
+    }
+
+    async function watch<T>(step: () => Promise<T>, type: string): Promise<T> {
+      const expire = (): void => {
+        const reason = `nothing came for ${timeout} ms; try again, or raise the option timeout`;
+        stop(failure(call, "ETIMEDOUT", type, reason, { retriable: true }));
+      };
+      const timer = timeout ? setTimeout(expire, Math.min(timeout, LONGEST_DELAY)) : undefined;
+      try {
+        signal?.throwIfAborted();
+        return await new Promise<T>((resolve, reject) => {
+          interrupt = reject;
+          step().then(resolve, reject);
+        });
+      } catch (error) {
+        stop(error);
+        throw signal?.aborted ? signal.reason : networkFailure(call, error);
+      } finally {
+        clearTimeout(timer);
+      }
+    }
+
+    const reply = await watch(() => transport(call, controller.signal), "request-timeout");
+    const { read } = body = reply.body;
+    return {
+      ...reply,
+      body: {
+        async read() {
+          const part = await watch(read, "body-timeout");
+          if (!part) finish();
+          return part;
+        },
+        cancel: stop,
+      },
+    };
+  };
+}

@@ -1,0 +1,50 @@
+import { concat, digest, fromUtf8, toBase64, toHex, toUtf8 } from "../base/bytes.ts";
+
+// An entry is one file: the SHA-256 of its second line, a line of JSON, and the body.
+// It proves itself whole, so writers need no lock: a torn or rotten file is a miss.
+
+/** A stored response. */
+export interface CacheEntry {
+  /** What was asked for, less its query. */
+  url: string;
+  /** Where redirects ended, less the query, if there were any. */
+  movedTo?: string;
+  headers: Map<string, string>;
+  /** A hash of the request headers that `Vary` names. */
+  variant: string;
+  /** When it was stored or last confirmed, in milliseconds since 1970. */
+  time: number;
+  /** When its age was zero. */
+  born: number;
+  /** The body's hash. */
+  integrity: string;
+  body: Uint8Array;
+}
+
+const HASH_LENGTH = 64;
+const LINE_FEED = 10;
+
+export async function hashText(text: Uint8Array | string): Promise<string> {
+  return toHex(await digest("SHA-256", text));
+}
+
+export async function hashBody(body: Uint8Array): Promise<string> {
+  return `sha512-${toBase64(await digest("SHA-512", body))}`;
+}
+
+export async function encodeEntry({ body, headers, ...fields }: CacheEntry): Promise<Uint8Array> {
+  const line = JSON.stringify({ ...fields, headers: [...headers] });
+  return concat([toUtf8(`${await hashText(line)}\n${line}\n`), body]);
+}
+
+/** Gives `undefined` for a file that is not, to the byte, what `encodeEntry` wrote. */
+export async function decodeEntry(file: Uint8Array): Promise<CacheEntry | undefined> {
+  const end = file.indexOf(LINE_FEED, HASH_LENGTH + 1);
+  const line = file.subarray(HASH_LENGTH + 1, end);
+  const hash = fromUtf8(file.subarray(0, HASH_LENGTH + 1));
+  if (end < 0 || hash !== `${await hashText(line)}\n`) return undefined;
+  const fields = JSON.parse(fromUtf8(line));
+  const body = file.subarray(end + 1);
+  if (fields.integrity !== await hashBody(body)) return undefined;
+  return { ...fields, headers: new Map(fields.headers), body };
+}

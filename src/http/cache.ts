@@ -1,0 +1,201 @@
+import { concat } from "../base/bytes.ts";
+import { codeOf, LadingError } from "../base/errors.ts";
+import { isBrowser } from "../base/runtime.ts";
+import type { StorageBackend } from "../storage/backend.ts";
+import { type CacheEntry, hashBody, hashText } from "./cache-entry.ts";
+import { openSlot, type Slot } from "./cache-slot.ts";
+import { notCached, tooLarge } from "./failures.ts";
+import {
+  birthOf,
+  directivesOf,
+  isFresh,
+  isStorable,
+  mayServeStale,
+  variesOn,
+} from "./freshness.ts";
+import {
+  bodyOf,
+  type Call,
+  type HeaderMap,
+  isCredential,
+  publicUrl,
+  readBody,
+  type Reply,
+  type Send,
+} from "./message.ts";
+import { isTransient } from "./retry.ts";
+
+const KEPT_HEADERS =
+  /^(cache-control|content-(language|type)|date|etag|expires|last-modified|link|pragma|vary)$/;
+
+/** A body is held in memory to be stored, so a stream that grows past this is only passed on. */
+const LARGEST_STREAM = 2 ** 28;
+
+/** A private HTTP cache (RFC 9111) in front of `send`. */
+export async function sendCached(
+  send: Send,
+  call: Call,
+  cachePath: string | StorageBackend,
+): Promise<Reply> {
+  const slot = await openSlot(call, cachePath);
+  const { cache } = call.options;
+  const isRead = call.method === "GET" || call.method === "HEAD";
+  const usable = isRead && !bypassesCache(call);
+  const entry = usable && cache !== "reload" ? await findEntry(call, slot) : undefined;
+  call.options.signal?.throwIfAborted();
+  if (entry && cache !== "no-cache") {
+    // The redirect may lead elsewhere by now.
+    const fresh = !entry.movedTo && isFresh(entry, call.headers, Date.now());
+    if (fresh || cache === "force-cache" || cache === "only-if-cached") {
+      return replay(call, slot, entry, fresh ? "hit" : "stale");
+    }
+  }
+  if (cache === "only-if-cached") throw notCached(call);
+  if (entry) return revalidate(send, call, slot, entry);
+  const asked = Date.now();
+  const reply = await send(call);
+  if (!isRead && reply.status < 400) await slot.removeAll();
+  return usable ? store(call, slot, reply, asked, "miss") : reply;
+}
+
+/** The caller's own conditions and ranges are for the server to judge. */
+function bypassesCache({ headers, options }: Call): boolean {
+  return options.cache === "no-store" || directivesOf(headers).has("no-store") ||
+    [...headers.keys()].some((name) => /^(if-|range$)/.test(name));
+}
+
+function variantOf(call: Call, response: HeaderMap): Promise<string> {
+  const values = variesOn(response).map((name) => call.headers.get(name));
+  return hashText(JSON.stringify([call.url, values]));
+}
+
+async function findEntry(call: Call, slot: Slot): Promise<CacheEntry | undefined> {
+  const { integrity, redirect, follow } = call.options;
+  const entry = await slot.read();
+  if (!entry || entry.variant !== await variantOf(call, entry.headers)) return undefined;
+  if (entry.movedTo && ((redirect ?? "follow") !== "follow" || follow === 0)) return undefined;
+  try {
+    if (integrity) await (await import("./integrity.ts")).checkBody(call, entry.body);
+    return entry;
+  } catch (error) {
+    if (codeOf(error) !== "EINTEGRITY") throw error;
+  }
+}
+
+async function revalidate(send: Send, call: Call, slot: Slot, entry: CacheEntry): Promise<Reply> {
+  const asked = Date.now();
+  let reply: Reply;
+  try {
+    reply = await send(askIfChanged(call, entry));
+  } catch (error) {
+    const unreachable = error instanceof LadingError && /system|timeout/.test(error.type ?? "");
+    if (!unreachable || !mayServeStale(entry)) throw error;
+    return replay(call, slot, entry, "stale");
+  }
+  if (isTransient(reply.status) && mayServeStale(entry)) {
+    reply.body.cancel();
+    return replay(call, slot, entry, "stale");
+  }
+  if (reply.status === 304) {
+    await readBody(reply);
+    // A validator means something only at the URL that gave it.
+    if (destinationOf(reply) !== entry.movedTo) {
+      return store(call, slot, await send(call), asked, "updated");
+    }
+    const headers = new Map([...entry.headers, ...keptHeaders(call, reply)]);
+    const time = Date.now();
+    const renewed = { ...entry, headers, time, born: birthOf(reply.headers, asked, time) };
+    await (isStorable(200, headers) ? slot.write(renewed) : slot.remove());
+    return replay(call, slot, renewed, "revalidated");
+  }
+  // It is gone, forbidden or no longer to be kept: do not serve it offline either.
+  if (!isTransient(reply.status) && !isStorable(reply.status, reply.headers)) await slot.remove();
+  return store(call, slot, reply, asked, "updated");
+}
+
+function askIfChanged(call: Call, entry: CacheEntry): Call {
+  // Our validators would force a preflight. The browser's own do not.
+  if (isBrowser()) return { ...call, options: { ...call.options, cache: "no-cache" } };
+  const headers = new Map(call.headers);
+  const [etag, modified] = [entry.headers.get("etag"), entry.headers.get("last-modified")];
+  if (etag) headers.set("if-none-match", etag);
+  else if (modified) headers.set("if-modified-since", modified);
+  return { ...call, headers };
+}
+
+function destinationOf(reply: Reply): string | undefined {
+  return reply.redirected ? publicUrl(reply.url) : undefined;
+}
+
+function keptHeaders({ options }: Call, { headers }: Reply): HeaderMap {
+  const more = [options.cacheAdditionalHeaders ?? []].flat().map((name) => name.toLowerCase());
+  const isKept = (name: string): boolean =>
+    KEPT_HEADERS.test(name) || more.includes(name) && !isCredential(name);
+  return new Map([...headers].filter(([name]) => isKept(name)));
+}
+
+/** Passes a reply on, and stores it when its body has been read to the end. */
+function store(call: Call, slot: Slot, reply: Reply, asked: number, outcome: string): Reply {
+  if (call.method !== "GET" || !isStorable(reply.status, reply.headers)) {
+    reply.headers.set("x-local-cache-status", "skip");
+    return reply;
+  }
+  const time = Date.now();
+  const parts: Uint8Array[] = [];
+  let room = call.options.whole ? Infinity : LARGEST_STREAM;
+
+  async function read(): Promise<Uint8Array | undefined> {
+    const part = await reply.body.read();
+    if (part && (room -= part.length) >= 0) {
+      parts.push(call.options.whole ? part : new Uint8Array(part));
+    } else if (room < 0) parts.length = 0;
+    else await write(concat(parts));
+    return part;
+  }
+
+  async function write(body: Uint8Array): Promise<void> {
+    await slot.write({
+      url: publicUrl(call.url),
+      movedTo: destinationOf(reply),
+      headers: keptHeaders(call, reply),
+      variant: await variantOf(call, reply.headers),
+      time,
+      born: birthOf(reply.headers, asked, time),
+      integrity: await hashBody(body),
+      body,
+    });
+  }
+
+  label(call, slot, reply.headers, outcome, time);
+  return { ...reply, body: { read, cancel: reply.body.cancel } };
+}
+
+function replay(call: Call, slot: Slot, entry: CacheEntry, outcome: string): Reply {
+  const { body, movedTo } = entry;
+  const { whole, size } = call.options;
+  if (whole && size && body.length > size) throw tooLarge(call);
+  const headers = new Map(entry.headers)
+    .set("content-length", `${body.length}`)
+    .set("age", `${Math.max(0, Math.floor((Date.now() - entry.born) / 1000))}`)
+    .set("x-local-cache-hash", encodeURIComponent(entry.integrity));
+  label(call, slot, headers, outcome, entry.time);
+  return {
+    status: 200,
+    statusText: "OK",
+    url: movedTo ?? call.url.href,
+    redirected: Boolean(movedTo),
+    cached: outcome !== "revalidated",
+    headers,
+    body: bodyOf(body),
+  };
+}
+
+function label(call: Call, slot: Slot, headers: HeaderMap, outcome: string, time: number): void {
+  const { cachePath } = call.options;
+  headers
+    .set("x-local-cache", typeof cachePath === "string" ? encodeURIComponent(cachePath) : "storage")
+    .set("x-local-cache-key", encodeURIComponent(slot.path))
+    .set("x-local-cache-mode", "buffer")
+    .set("x-local-cache-status", outcome)
+    .set("x-local-cache-time", new Date(time).toUTCString());
+}

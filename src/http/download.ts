@@ -1,0 +1,50 @@
+import type { Bytes } from "../base/bytes.ts";
+import { exchange, type ExchangeOptions, type Session } from "./exchange.ts";
+import { type HeaderMap, readBody } from "./message.ts";
+
+/** The options of a GET. */
+export type DownloadOptions = Omit<ExchangeOptions, "method" | "body" | "whole" | "raw">;
+
+/** A whole response, of any status. */
+export interface Download {
+  status: number;
+  statusText: string;
+  /** Where the redirects ended. */
+  url: string;
+  headers: HeaderMap;
+  bytes: Bytes;
+  /** It comes from the cache, and the server did not confirm it. */
+  cached: boolean;
+}
+
+/**
+ * GETs a whole body with the verbs' defaults, and mends a break or a stall in it.
+ * `compress: false` is for tarballs: it gives the bytes as the server stores them.
+ */
+export async function download(
+  session: Session,
+  url: string,
+  options: DownloadOptions,
+): Promise<Download> {
+  async function get(raw: boolean): Promise<Download> {
+    const reply = await exchange(session, url, {
+      ...options,
+      timeout: options.timeout ?? 300_000,
+      maxSockets: options.maxSockets ?? 32,
+      fetchRetries: options.fetchRetries ?? 2,
+      fetchRetryMintimeout: options.fetchRetryMintimeout ?? 250,
+      whole: true,
+      raw,
+    });
+    return { ...reply, bytes: await readBody(reply), cached: reply.cached ?? false };
+  }
+
+  const result = await get(false);
+  return options.compress === false && lostItsGzip(result) ? get(true) : result;
+}
+
+/** Apache's `AddEncoding` calls a stored .tgz "gzip-encoded", so it arrives as a bare tar. */
+function lostItsGzip({ status, headers, bytes }: Download): boolean {
+  return status === 200 && /gzip/.test(headers.get("content-encoding") ?? "") &&
+    !(bytes[0] === 0x1f && bytes[1] === 0x8b);
+}

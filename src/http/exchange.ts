@@ -1,0 +1,72 @@
+import { type Bytes, toUtf8 } from "../base/bytes.ts";
+import { invalidOption, LadingError } from "../base/errors.ts";
+import { quote } from "../base/printable.ts";
+import { isBrowser } from "../base/runtime.ts";
+import { basicCredentials } from "../base/userinfo.ts";
+import { singleAttempt } from "./attempt.ts";
+import { notCached } from "./failures.ts";
+import { type Call, type CallOptions, mergeHeaders, type Reply, type Send } from "./message.ts";
+import { checkFetchOptions } from "./options.ts";
+import { createPool } from "./pool.ts";
+import { withRedirects } from "./redirect.ts";
+import { withRetry } from "./retry.ts";
+import { createTransport } from "./transport.ts";
+
+/** The layers below the cache, with the pool and the sockets that its requests share. */
+export type Session = Send;
+
+/** A request's options, with a body that is ready to send. */
+export interface ExchangeOptions extends CallOptions {
+  body?: string | Bytes | ReadableStream<Uint8Array>;
+}
+
+export function createSession(): Session {
+  return withRedirects(withRetry(singleAttempt(createTransport(), createPool())));
+}
+
+/** Sends a request through every layer. The reply's body must be read to its end or cancelled. */
+export async function exchange(
+  session: Session,
+  url: string,
+  options: ExchangeOptions,
+): Promise<Reply> {
+  checkFetchOptions(options);
+  options.signal?.throwIfAborted();
+  const call = prepare(url, options);
+  const { cache, cachePath } = options;
+  if (cachePath && (cache !== "no-store" || call.method !== "GET")) {
+    return (await import("./cache.ts")).sendCached(session, call, cachePath);
+  }
+  if (cache === "only-if-cached") throw notCached(call);
+  return session(call);
+}
+
+function prepare(address: string, options: ExchangeOptions): Call {
+  const url = parseUrl(address);
+  const method = options.method?.toUpperCase() ?? "GET";
+  const body = typeof options.body === "string" ? toUtf8(options.body) : options.body;
+  if (body && (method === "GET" || method === "HEAD")) {
+    throw invalidOption("body", `left out of a ${method} request`);
+  }
+  const implied: Record<string, string> = {};
+  if (url.username || url.password) {
+    implied.authorization = basicCredentials(url);
+  }
+  url.username = url.password = url.hash = "";
+  // A browser sets these itself, and may send a preflight if we try.
+  if (!isBrowser()) {
+    implied["user-agent"] = options.userAgent ?? "lading";
+    if (options.compress === false) implied["accept-encoding"] = "identity";
+  }
+  return { url, method, headers: mergeHeaders(implied, options.headers), body, options };
+}
+
+function parseUrl(address: string): URL {
+  const base = isBrowser() ? location.href : undefined;
+  const url = URL.canParse(address, base) ? new URL(address, base) : undefined;
+  if (url && /^https?:$/.test(url.protocol)) return url;
+  throw new LadingError(
+    url ? "EUNSUPPORTEDPROTOCOL" : "EINVALIDOPTION",
+    `Cannot fetch ${quote(address)}: give a whole http or https URL`,
+  );
+}

@@ -1,0 +1,137 @@
+import type { Bytes } from "../base/bytes.ts";
+import { invalidOption } from "../base/errors.ts";
+import { isObject } from "../base/json.ts";
+import { createSession, exchange, type Session } from "./exchange.ts";
+import { tooLarge } from "./failures.ts";
+import { type HeaderMap, mergeHeaders, type Reply } from "./message.ts";
+import { checkFetchOptions, type FetchOptions } from "./options.ts";
+import { toResponse } from "./response.ts";
+
+/** The platform's `fetch`, with retries, time-outs, a pool, proxies and a cache. */
+export interface Fetch {
+  /** Fetches `input`, or the default URL. */
+  (input?: string | URL | Request, options?: FetchOptions): Promise<Response>;
+  /** A fetch with more defaults, which shares this one's pool. Headers are merged by name. */
+  defaults(options?: FetchOptions): Fetch;
+  /** The same, with a URL for the calls that give none. */
+  defaults(url: string | URL | undefined, options?: FetchOptions): Fetch;
+}
+
+/** So much is read ahead, so that a short body frees its socket even if nobody reads it. */
+const READ_AHEAD = 2 ** 16;
+
+/**
+ * Makes a `fetch` that takes and returns the platform's own `Request`, `Response` and `Headers`.
+ *
+ * @example
+ * ```ts
+ * const fetch = createFetch({ retry: 3, timeout: 10_000, cachePath: memoryStorage() });
+ * const response = await fetch("https://registry.example/ms");
+ * ```
+ * @throws {LadingError} `EINVALIDOPTION` for a default that is wrong.
+ */
+export function createFetch(defaults?: FetchOptions): Fetch {
+  return bind(createSession(), undefined, merge({}, defaults));
+}
+
+function bind(session: Session, defaultUrl: string | URL | undefined, base: FetchOptions): Fetch {
+  async function fetch(input?: string | URL | Request, init?: FetchOptions): Promise<Response> {
+    const isRequest = input instanceof Request;
+    const options = merge(isRequest ? merge(base, optionsOf(input)) : base, init);
+    const url = isRequest ? input.url : String(input ?? defaultUrl);
+    const headers = mergeHeaders(options.headers);
+    const body = await encodeBody(
+      options.body ?? (isRequest ? await bodyOf(input) : null),
+      headers,
+    );
+    // Like the platform's, a fetch with `integrity` shows no byte before it has checked them all.
+    const whole = Boolean(options.integrity);
+    const reply = await exchange(session, url, { ...options, headers: [...headers], body, whole });
+    const isEmpty = [0, 204, 205, 304].includes(reply.status) ||
+      /^head$/i.test(`${options.method}`);
+    if (!isEmpty) return toResponse(reply, toStream(reply, options));
+    await reply.body.read();
+    reply.body.cancel();
+    return reply.opaque ?? toResponse(reply, null);
+  }
+
+  function defaults(first?: string | URL | FetchOptions, second?: FetchOptions): Fetch {
+    return typeof first === "string" || first instanceof URL
+      ? bind(session, first, merge(base, second))
+      : bind(session, defaultUrl, merge(base, first ?? second));
+  }
+
+  return Object.assign(fetch, { defaults });
+}
+
+function merge(base: FetchOptions, more?: FetchOptions): FetchOptions {
+  if (more === undefined || more === null) return base;
+  if (!isObject(more as unknown)) throw invalidOption("argument of fetch", "an object");
+  // A Request may stand in for the options, as it may with the platform's fetch.
+  if (more instanceof Request) more = { ...optionsOf(more), body: more.body };
+  checkFetchOptions(more);
+  const given = Object.entries(more).filter(([, value]) => value !== undefined);
+  const headers = [...mergeHeaders(base.headers, more.headers)];
+  return { ...base, ...Object.fromEntries(given), headers };
+}
+
+/** What a request says for itself. A field that it left alone does not override our defaults. */
+function optionsOf(request: Request): FetchOptions {
+  const unless = <T>(value: T, usual: T): T | undefined => value === usual ? undefined : value;
+  return {
+    method: request.method,
+    headers: request.headers,
+    signal: request.signal,
+    redirect: unless(request.redirect, "follow"),
+    cache: unless(request.cache, "default"),
+    integrity: unless(request.integrity, ""),
+    credentials: unless(request.credentials, "same-origin"),
+    mode: unless(request.mode, "cors"),
+  };
+}
+
+/** A request does not tell a stream from a string, so its body is held, and can be sent again. */
+async function bodyOf(request: Request): Promise<ArrayBuffer | null> {
+  if (request.bodyUsed) throw invalidOption("body", "one that has not been read");
+  return request.body === null ? null : await request.arrayBuffer();
+}
+
+async function encodeBody(
+  body: FetchOptions["body"],
+  headers: HeaderMap,
+): Promise<Bytes | ReadableStream<Uint8Array> | undefined> {
+  if (body === null || body === undefined) return undefined;
+  if (body instanceof ReadableStream) {
+    if (body.locked) throw invalidOption("body", "one that has not been read");
+    return body;
+  }
+  if (typeof body === "object" && Symbol.asyncIterator in body) {
+    const parts = body[Symbol.asyncIterator]();
+    return new ReadableStream({
+      async pull(controller) {
+        const { done, value } = await parts.next();
+        done ? controller.close() : controller.enqueue(value);
+      },
+      cancel: async () => void await parts.return?.(),
+    });
+  }
+  const encoded = new Response(body as BodyInit);
+  const type = encoded.headers.get("content-type") ??
+    (typeof body === "string" && "text/plain;charset=UTF-8");
+  if (type && !headers.has("content-type")) headers.set("content-type", type);
+  return new Uint8Array(await encoded.arrayBuffer());
+}
+
+function toStream({ url, body }: Reply, options: FetchOptions): ReadableStream<Uint8Array> {
+  let room = options.size || Infinity;
+  return new ReadableStream<Uint8Array>({
+    async pull(controller) {
+      const part = await body.read();
+      if (!part) return controller.close();
+      if ((room -= part.length) >= 0) return controller.enqueue(part);
+      body.cancel();
+      throw tooLarge({ url, options });
+    },
+    cancel: () => body.cancel(),
+  }, { highWaterMark: READ_AHEAD, size: (part) => part.length });
+}

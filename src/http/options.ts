@@ -1,0 +1,167 @@
+import { invalidOption, type LadingError } from "../base/errors.ts";
+import { isObject } from "../base/json.ts";
+import type { StorageBackend } from "../storage/backend.ts";
+
+/** How often and how patiently a request is repeated. */
+export interface RetryOptions {
+  /** Attempts after the first. */
+  retries?: number;
+  /** What each wait is multiplied by. Default: 2. */
+  factor?: number;
+  /** The first wait, in milliseconds. Default: 250 in the verbs, 1,000 in `createFetch`. */
+  minTimeout?: number;
+  /** The longest wait, in milliseconds, which also bounds `Retry-After`. Default: 60,000. */
+  maxTimeout?: number;
+  /** Whether to stretch each wait by a random 0 to 100%. Default: `true`. */
+  randomize?: boolean;
+}
+
+/** How to reach a server. Every verb takes these, and so does `createFetch`. */
+export interface NetworkOptions {
+  /** Your own transport. Proxies and TLS are then its business, so those options are refused. */
+  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  /** More request headers. */
+  headers?: HeadersInit;
+  /** The `User-Agent` header. Default: `lading`. A browser sends its own. */
+  userAgent?: string;
+  /**
+   * Milliseconds to wait for the headers, and then for each part of the body; 0 waits for ever.
+   * Default: 300,000 in the verbs, 0 in `createFetch`.
+   */
+  timeout?: number;
+  /** Attempts after the first, or the details. Default: 2 in the verbs, 0 in `createFetch`. */
+  retry?: number | false | RetryOptions;
+  /** npm's name for `retry.retries`. */
+  fetchRetries?: number;
+  /** npm's name for `retry.factor`. */
+  fetchRetryFactor?: number;
+  /** npm's name for `retry.minTimeout`. */
+  fetchRetryMintimeout?: number;
+  /** npm's name for `retry.maxTimeout`. */
+  fetchRetryMaxtimeout?: number;
+  /** Called before each repeat, with the error or the response (less its body) that caused it. */
+  onRetry?: (cause: LadingError | Response) => void;
+  /** Requests under way at once to one origin. Default: 32 in the verbs, 15 in `createFetch`. */
+  maxSockets?: number;
+  /** An HTTP or HTTPS proxy, or `false` for none. Default: `HTTPS_PROXY` and `HTTP_PROXY`. */
+  proxy?: string | URL | false;
+  /** Like `proxy`, and used before it, as in npm. */
+  httpsProxy?: string | URL | false;
+  /** Domains to reach without the proxy, as a list or with commas. Default: `NO_PROXY`. */
+  noProxy?: string | string[];
+  /** The certificate authorities to trust, in PEM. */
+  ca?: string | Uint8Array | (string | Uint8Array)[];
+  /** A client certificate, in PEM. */
+  cert?: string | Uint8Array;
+  /** The private key of `cert`, in PEM. */
+  key?: string | Uint8Array;
+  /** `false` accepts any server certificate, so anyone on the way can read your tokens. */
+  strictSSL?: boolean;
+  /** The IP address to connect from. */
+  localAddress?: string;
+}
+
+/** What a fetch from `createFetch` takes. */
+export interface FetchOptions extends NetworkOptions, Omit<RequestInit, "body"> {
+  /** The request body. A stream or an async iterable is sent once, and never repeated. */
+  body?: BodyInit | Uint8Array | AsyncIterable<Uint8Array> | null;
+  /** Where the HTTP cache lives: a folder or a back end. Default: there is no cache. */
+  cachePath?: string | StorageBackend;
+  /** Response headers to keep in the cache, besides those that describe the content. */
+  cacheAdditionalHeaders?: string[];
+  /** Told when the cache cannot be read or written. The request goes on without it. */
+  onCacheError?: (error: LadingError) => void;
+  /** The most bytes that a decoded body may have. Default: 0, which is no limit. */
+  size?: number;
+  /** The most redirects to follow. Default: 20. */
+  follow?: number;
+  /** `false` asks the server not to compress the body. */
+  compress?: boolean;
+}
+
+type Rule = [expected: string, test: (value: unknown) => boolean];
+
+const isText = (value: unknown): boolean => typeof value === "string";
+const isAmount = (value: unknown): boolean => typeof value === "number" && value >= 0;
+const isPem = (value: unknown): boolean => isText(value) || value instanceof Uint8Array;
+const oneOf = (...values: string[]): Rule => [
+  `one of ${values.join(", ")}`,
+  (value) => values.includes(value as string),
+];
+
+const TEXT: Rule = ["a string", isText];
+const AMOUNT: Rule = ["a number, 0 or more", isAmount];
+const FLAG: Rule = ["true or false", (value) => typeof value === "boolean"];
+const CALLBACK: Rule = ["a function", (value) => typeof value === "function"];
+const PEM: Rule = ["PEM text", isPem];
+const PROXY: Rule = ["a URL or false", (value) => !value || isText(value) || value instanceof URL];
+const NAMES: Rule = ["a list of names", (value) => [value].flat().every(isText)];
+
+const NETWORK_RULES: Record<keyof NetworkOptions, Rule> = {
+  fetch: CALLBACK,
+  headers: ["an object or a list of pairs", (value) => typeof value === "object"],
+  userAgent: TEXT,
+  timeout: AMOUNT,
+  retry: ["a count, false or { retries, factor, minTimeout, maxTimeout, randomize }", isRetry],
+  fetchRetries: AMOUNT,
+  fetchRetryFactor: AMOUNT,
+  fetchRetryMintimeout: AMOUNT,
+  fetchRetryMaxtimeout: AMOUNT,
+  onRetry: CALLBACK,
+  maxSockets: ["a number, 1 or more", (value) => typeof value === "number" && value >= 1],
+  proxy: PROXY,
+  httpsProxy: PROXY,
+  noProxy: NAMES,
+  ca: ["PEM text, or a list of such", (value) => [value].flat().every(isPem)],
+  cert: PEM,
+  key: PEM,
+  strictSSL: FLAG,
+  localAddress: TEXT,
+};
+
+function isRetry(value: unknown): boolean {
+  if (!isObject(value)) return value === false || isAmount(value);
+  const { retries, factor, minTimeout, maxTimeout } = value;
+  return [retries, factor, minTimeout, maxTimeout].every((field) => isAmount(field ?? 0));
+}
+
+function check(options: object, rules: Record<string, Rule>): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined || value === null || !Object.hasOwn(rules, name)) continue;
+    const [expected, test] = rules[name];
+    if (!test(value)) throw invalidOption(name, expected);
+  }
+}
+
+/** The network options among any others, checked. */
+export function pickNetworkOptions(options: NetworkOptions): NetworkOptions {
+  check(options, NETWORK_RULES);
+  return Object.fromEntries(
+    Object.entries(options).filter(([name]) => Object.hasOwn(NETWORK_RULES, name)),
+  );
+}
+
+/** @throws {LadingError} `EINVALIDOPTION` for the first value that is wrong. */
+export function checkFetchOptions(options: FetchOptions): void {
+  check(options, {
+    ...NETWORK_RULES,
+    method: ["an HTTP method", (value) => /^(?!(connect|trac[ek])$)[a-z-]+$/i.test(`${value}`)],
+    signal: ["an AbortSignal", (value) => isObject(value) && "throwIfAborted" in value],
+    redirect: oneOf("follow", "manual", "error"),
+    cache: oneOf("default", "no-store", "reload", "no-cache", "force-cache", "only-if-cached"),
+    cachePath: [
+      "a path or a storage back end",
+      (value) => isText(value) || isObject(value) && typeof value.write === "function",
+    ],
+    cacheAdditionalHeaders: NAMES,
+    onCacheError: CALLBACK,
+    integrity: TEXT,
+    size: AMOUNT,
+    follow: AMOUNT,
+    compress: FLAG,
+    agent: ["left out: use proxy, ca and maxSockets, or your own fetch", (value) => !value],
+    dns: ["left out: pass your own fetch to resolve names", () => false],
+    cacheManager: ["given as cachePath", () => false],
+    rejectUnauthorized: ["given as strictSSL", () => false],
+  });
+}

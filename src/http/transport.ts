@@ -1,0 +1,126 @@
+import { invalidOption, LadingError } from "../base/errors.ts";
+import { isBrowser } from "../base/runtime.ts";
+import { hasHost, readEnv } from "../host/builtins.ts";
+import type { HostTransport } from "../host/transport.ts";
+import { bodyOf, type Call, type HeaderMap, type Reply } from "./message.ts";
+import type { NetworkOptions } from "./options.ts";
+
+/** Sends one request, once, and gives up when the signal aborts. */
+export type Transport = (call: Call, signal: AbortSignal) => Promise<Reply>;
+
+/** The options that the web has no API for. */
+export const SOCKET_OPTIONS = [
+  "proxy",
+  "httpsProxy",
+  "ca",
+  "cert",
+  "key",
+  "localAddress",
+  "strictSSL",
+] as const;
+
+const PROXY_VARIABLES = ["https_proxy", "HTTPS_PROXY", "http_proxy", "HTTP_PROXY"];
+const BROWSER_FIELDS = [
+  "credentials",
+  "keepalive",
+  "mode",
+  "priority",
+  "referrer",
+  "referrerPolicy",
+];
+
+let hostPreferred = false;
+
+/** Spares this process the load time of Node's fetch. For the command, which owns its process. */
+export function preferHostTransport(): void {
+  hostPreferred = true;
+}
+
+/** Chooses, for each request, between the caller's fetch, the platform's and the host's sockets. */
+export function createTransport(): Transport {
+  let loading: Promise<HostTransport> | undefined;
+  const loadHost = (): Promise<HostTransport> =>
+    loading ??= import("../host/transport.ts").then((module) => module.createHostTransport());
+
+  return async (call, signal) => {
+    const { options } = call;
+    const needed = socketOption(options);
+    if (options.fetch) {
+      if (needed) throw invalidOption(needed, "left out when you pass your own fetch");
+      return await viaFetch(call, signal);
+    }
+    if (!hasHost()) {
+      if (needed) throw unsupported(needed);
+      return await viaFetch(call, signal, options.raw ? { encodeResponseBody: "manual" } : {});
+    }
+    const isNode = !("Deno" in globalThis || "Bun" in globalThis);
+    if (needed || options.raw || (isNode && hostPreferred) || PROXY_VARIABLES.some(readEnv)) {
+      const host = await loadHost();
+      const init = host.fetchOptions(call);
+      return await (init ? viaFetch(call, signal, init) : host.send(call, signal));
+    }
+    const reply = await viaFetch(call, signal);
+    if (!isNode || reply.status !== 400 || call.method !== "GET") return reply;
+    // Azure Artifacts refuses `Sec-Fetch-Mode`, which Node's fetch cannot be told to leave out.
+    reply.body.cancel();
+    return (await loadHost()).send(call, signal);
+  };
+}
+
+function socketOption(options: NetworkOptions): string | undefined {
+  return SOCKET_OPTIONS.find((name) =>
+    name === "strictSSL" ? options[name] === false : options[name]
+  );
+}
+
+function unsupported(option: string): LadingError {
+  return new LadingError(
+    "EUNSUPPORTED",
+    `The option ${option} is not available on this runtime; leave it out, or use Node, Deno or Bun`,
+    { option },
+  );
+}
+
+async function viaFetch(call: Call, signal: AbortSignal, extras?: object): Promise<Reply> {
+  const { fetch = globalThis.fetch } = call.options;
+  const response = await fetch(call.url.href, {
+    method: call.method,
+    headers: Object.fromEntries(call.headers),
+    body: call.body,
+    signal,
+    redirect: "manual",
+    ...call.body instanceof ReadableStream && { duplex: "half" },
+    ...isBrowser() && browserInit(call),
+    ...extras,
+  });
+  const headers: HeaderMap = new Map();
+  response.headers.forEach((value, name) => {
+    headers.set(name, headers.has(name) ? `${headers.get(name)}\n${value}` : value);
+  });
+  const reader = response.body?.getReader();
+  return {
+    status: response.status,
+    statusText: response.statusText,
+    url: response.url || call.url.href,
+    redirected: response.redirected,
+    opaque: response.status === 0 ? response : undefined,
+    headers,
+    body: reader
+      ? {
+        read: async () => (await reader.read()).value,
+        cancel: () => void reader.cancel().catch(() => {}),
+      }
+      : bodyOf(),
+  };
+}
+
+/** A browser follows redirects and revalidates by itself, and shows neither. */
+function browserInit({ options }: Call): RequestInit {
+  if (options.userAgent) throw unsupported("userAgent");
+  if (options.follow) throw unsupported("follow");
+  return {
+    ...Object.fromEntries(Object.entries(options).filter(([key]) => BROWSER_FIELDS.includes(key))),
+    cache: options.cache ?? "default",
+    redirect: options.redirect ?? (options.follow === 0 ? "error" : "follow"),
+  };
+}
