@@ -1,0 +1,85 @@
+type Allowance = "all" | "root" | "none";
+
+/** The options that an npmrc can set. Each means what the verbs' option of that name means. */
+export interface NpmrcOptions {
+  /** From `registry`. */
+  registry?: string;
+  /** The registry of a scope. */
+  [scope: `@${string}:registry`]: string | undefined;
+  /** A credential, or a client certificate, for the URLs that begin so. */
+  [
+    credential: `//${string}:${
+      | "_authToken"
+      | "_auth"
+      | "username"
+      | "_password"
+      | "certfile"
+      | "keyfile"
+      | "cert"
+      | "key"}`
+  ]: string | undefined;
+  /** From `cache`. */
+  cache?: string;
+  /** From `offline`. */
+  offline?: boolean;
+  /** From `prefer-offline`. */
+  preferOffline?: boolean;
+  /** From `prefer-online`. */
+  preferOnline?: boolean;
+  /** From `before`. */
+  before?: string;
+  /** Minutes, from npm's `min-release-age` in days or pnpm's `minimum-release-age`. */
+  minimumReleaseAge?: number;
+  /** From `tag`. */
+  defaultTag?: string;
+  /** From `replace-registry-host`. */
+  replaceRegistryHost?: string;
+  /** From `fetch-timeout`. */
+  timeout?: number;
+  /** From `fetch-retries`. */
+  fetchRetries?: number;
+  /** From `fetch-retry-factor`. */
+  fetchRetryFactor?: number;
+  /** From `fetch-retry-mintimeout`. */
+  fetchRetryMintimeout?: number;
+  /** From `fetch-retry-maxtimeout`. */
+  fetchRetryMaxtimeout?: number;
+  /** From `maxsockets`. */
+  maxSockets?: number;
+  /** From `https-proxy`, or else `proxy`. */
+  proxy?: string;
+  /** From `noproxy`. */
+  noProxy?: string;
+  /** From `ca`. */
+  ca?: string;
+  /** The path of a file that holds `ca`. */
+  cafile?: string;
+  /** From `cert`. */
+  cert?: string;
+  /** From `key`. */
+  key?: string;
+  /** From `strict-ssl`. */
+  strictSSL?: boolean;
+  /** From `local-address`. */
+  localAddress?: string;
+  /** From `umask`. */
+  umask?: number;
+  /** From `omit`, less what `include` names. */
+  omit?: ("dev" | "optional" | "peer")[];
+  /** From `legacy-peer-deps`. */
+  legacyPeerDeps?: boolean;
+  /** From `ignore-scripts`. An npmrc can switch scripts off, but never on. */
+  ignoreScripts?: true;
+  /** From `allow-git`. */
+  allowGit?: Allowance;
+  /** From `allow-remote`. */
+  allowRemote?: Allowance;
+  /** From `allow-file`. */
+  allowFile?: Allowance;
+  /** From `allow-directory`. */
+  allowDirectory?: Allowance;
+  /** From `allow-registry`. */
+  allowRegistry?: Allowance;
+  /** From the sections `[trusted-signature-keys.<keyid>]`. */
+  keys?: { keyid: string; key: string; keytype?: string; scheme?: string; expires?: string }[];
+}

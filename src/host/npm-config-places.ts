@@ -1,0 +1,105 @@
+import { codeOf, storageError } from "../base/errors.ts";
+import { isObject, parseJsonObject } from "../base/json.ts";
+import { host, isPermitted, readEnv } from "./builtins.ts";
+
+// Where npm's files are. Nothing here makes Deno prompt: what may not be read is not there.
+
+const NEED = "Reading npm's files needs a disk; pass the settings as options";
+
+const fs = (): typeof import("node:fs") => host(NEED).getBuiltinModule("node:fs");
+const paths = (): typeof import("node:path") => host(NEED).getBuiltinModule("node:path");
+
+function exists(path: string): boolean {
+  return isPermitted({ name: "read", path }) && fs().existsSync(path);
+}
+
+/** A file that is there but cannot be read is an error, as it may name another registry. */
+export function readIfThere(path: string): Uint8Array | undefined {
+  try {
+    return exists(path) ? fs().readFileSync(path) : undefined;
+  } catch (error) {
+    // Docker leaves a folder where a file that was to be mounted is missing.
+    if (codeOf(error) !== "EISDIR") throw storageError(error, `read ${path}`);
+  }
+}
+
+export function homeFolder(): string | undefined {
+  const home = readEnv("HOME") || readEnv("USERPROFILE");
+  if (home || !isPermitted({ name: "sys", kind: "homedir" })) return home;
+  try {
+    return host(NEED).getBuiltinModule("node:os").homedir();
+  } catch {
+    // A container's user may have no entry in the password file.
+    return undefined;
+  }
+}
+
+/** An absolute path, with `~/` expanded. A relative one starts from `base`. */
+export function locate(path: string, base = "."): string {
+  const home = /^~[/\\]/.test(path) && homeFolder();
+  return home ? paths().join(home, path.slice(2)) : paths().resolve(base, path);
+}
+
+/** The nearest folder with a package in it, or the root of the workspaces that it is one of. */
+export function projectFolder(where: string): string {
+  const { dirname, join, relative, resolve } = paths();
+  let project: string | undefined;
+  for (
+    let folder = resolve(where), below = "";
+    folder !== below;
+    folder = dirname(below = folder)
+  ) {
+    const manifest = join(folder, "package.json");
+    if (project) {
+      if (listsWorkspace(manifest, relative(folder, project).replaceAll("\\", "/"))) return folder;
+    } else if (exists(manifest) || exists(join(folder, "node_modules"))) project = folder;
+  }
+  return project ?? resolve(where);
+}
+
+function listsWorkspace(manifest: string, folder: string): boolean {
+  let workspaces: unknown;
+  try {
+    ({ workspaces } = parseJsonObject(readIfThere(manifest) ?? "{}", manifest));
+  } catch {
+    // A broken package.json further up is no concern of this project.
+  }
+  const patterns = isObject(workspaces) ? workspaces.packages : workspaces;
+  if (!Array.isArray(patterns)) return false;
+  const last = patterns.map(String).findLast((glob) => matches(glob.replace(/^!/, ""), folder));
+  return last !== undefined && !last.startsWith("!");
+}
+
+/** Knows `*`, `**` and `{a,b}`, and few enough of them that matching stays quick. */
+function matches(glob: string, folder: string): boolean {
+  if (glob.length > 256 || glob.split(/\*+|\{/).length > 5) return false;
+  const source = glob.replace(/^\.?\/|\/$/g, "").replace(
+    /\*{2,}\/?|\*|\{[\w,-]*\}|[^\w/]/g,
+    (token) => {
+      if (token[0] === "*") return token === "*" ? "[^/]*" : token.endsWith("/") ? "(.*/)?" : ".*";
+      return token.length > 1 ? `(${token.slice(1, -1).replaceAll(",", "|")})` : `\\${token}`;
+    },
+  );
+  return new RegExp(`^${source}$`).test(folder);
+}
+
+function findCommand(name: string): string | undefined {
+  const { delimiter, isAbsolute, join } = paths();
+  const folders = readEnv("PATH")?.split(delimiter).filter(isAbsolute) ?? [];
+  const command = folders.map((folder) => join(folder, name)).find(exists);
+  return command && isPermitted({ name: "read" }) ? fs().realpathSync(command) : command;
+}
+
+/** The npmrc that came with npm itself, where an installer says where the global one is. */
+export function builtinFile(): string | undefined {
+  const npm = findCommand("npm");
+  const windows = host(NEED).platform === "win32";
+  return npm && paths().join(npm, windows ? "../node_modules/npm/npmrc" : "../../npmrc");
+}
+
+/** npm's `prefix` where no setting gives one: where Node is installed. */
+export function defaultPrefix(): string | undefined {
+  const windows = host(NEED).platform === "win32";
+  const node = findCommand(windows ? "node.exe" : "node");
+  return readEnv("PREFIX") || node && paths().join(node, windows ? ".." : "../..");
+}
