@@ -1,0 +1,13 @@
+import { LadingError, storageError } from "../base/errors.ts";
+
+/** Runs a step of a web back end, and codes its failure. `action` reads like "write a/b.js". */
+export async function coded<T>(action: string, task: () => Promise<T>): Promise<T> {
+  try {
+    return await task();
+  } catch (error) {
+    const { name, message } = error as Error;
+    const code = name === "QuotaExceededError" ? "ENOSPC" : name === "NotAllowedError" && "EACCES";
+    if (!code) throw storageError(error, action);
+    throw new LadingError(code, `Cannot ${action}: ${message}`, { cause: error });
+  }
+}
