@@ -63,8 +63,8 @@ export interface FilePiece {
 export interface Staging {
   /** Writes a batch. `folderMode` is for the folders that it has to create. */
   write(pieces: readonly FilePiece[], folderMode: number): Promise<void>;
-  /** Changes the mode of a file that was written. */
-  setMode(path: string, mode: number): Promise<void>;
+  /** Lets whoever may read a written file run it. */
+  makeExecutable(path: string): Promise<void>;
   /** Replaces the folder, whole. Packages in its `node_modules` stay, unless they were staged. */
   commit(): Promise<void>;
   /** Drops what was staged. After `commit` it does nothing. */
