@@ -1,80 +1,100 @@
-import { LadingError } from "../base/errors.ts";
-import { decodeText } from "../base/text.ts";
-import { knownSettings, type NpmrcOptions, toOptions } from "../config/npmrc.ts";
-import { type Settings, settingsOfEnvironment, settingsOfFile } from "../config/settings.ts";
-import { hasHost, isPermitted, readEnv } from "./builtins.ts";
-import {
-  builtinFile,
-  defaultPrefix,
-  locate,
-  projectFolder,
-  readIfThere,
-} from "./npm-config-places.ts";
+import { codeOf, storageError } from "../base/errors.ts";
+import { isObject, parseJsonObject } from "../base/json.ts";
+import { host, isPermitted, readEnv } from "./builtins.ts";
+import { homeFolder, isWindows } from "./paths.ts";
 
-const FILE_SETTING = /^(ca|\/\/.*:(?:cert|key))file$/;
+// Where npm's files are. Nothing here makes Deno prompt: what may not be read is not there.
 
-/**
- * npm's settings for a folder, as options: from the environment, then the project's, the user's
- * and the global npmrc. Where there is no host, or Deno would prompt, there are none.
- */
-export function loadNpmConfig(where = "."): NpmrcOptions {
-  if (!hasHost()) return {};
-  const layers = [settingsOfEnvironment(variableNames(), readEnv)];
-  const lookUp = (name: string, among = layers): string | undefined =>
-    among.find((layer) => layer.has(name))?.get(name)?.values.at(-1);
-  // `npm run` exports npm's default cache, which must not move ours.
-  if (lookUp("cache") === locate("~/.npm")) layers[0].delete("cache");
+const NEED = "Reading npm's files needs a disk; pass the settings as options";
 
-  layers.push(loadFile(locate(".npmrc", projectFolder(where))));
-  layers.push(loadFile(lookUp("userconfig") ?? "~/.npmrc"));
-  const builtin = loadFile(builtinFile());
-  const prefix = lookUp("prefix", [...layers, builtin]) ?? defaultPrefix();
-  const global = lookUp("globalconfig", [...layers, builtin]) ?? (prefix && `${prefix}/etc/npmrc`);
-  layers.push(loadFile(global), builtin);
+const fs = (): typeof import("node:fs") => host(NEED).getBuiltinModule("node:fs");
+const paths = (): typeof import("node:path") => host(NEED).getBuiltinModule("node:path");
 
-  const options = toOptions(new Map(layers.reverse().flatMap((layer) => [...layer])));
-  if (options.cache) options.cache = locate(options.cache);
-  // As in npm, a certificate file that is gone is passed over: it may be for a host not in use.
-  return replaceFiles(options, (path) => readIfThere(locate(path)));
+function exists(path: string): boolean {
+  return isPermitted({ name: "read", path }) && fs().existsSync(path);
 }
 
-/**
- * Replaces `cafile`, `//host/:certfile` and `//host/:keyfile` by `ca`, `//host/:cert` and
- * `//host/:key`, for options that did not come from `loadNpmConfig`.
- * @throws {LadingError} `ENOENT`, or `EUNSUPPORTED` where there is no disk.
- */
-export function readCertificateFiles<T extends object>(options: T): T {
-  return replaceFiles(options, (path, option) => {
-    const file = readIfThere(locate(path));
-    if (file) return file;
-    throw new LadingError("ENOENT", `Cannot read ${path}, which ${option} names`, { path });
-  });
-}
-
-function replaceFiles<T extends object>(
-  options: T,
-  read: (path: string, option: string) => Uint8Array | undefined,
-): T {
-  const result = { ...options } as Record<string, unknown>;
-  for (const [option, path] of Object.entries(options)) {
-    const target = FILE_SETTING.exec(option)?.[1];
-    if (!target || !path) continue;
-    const file = read(String(path), option);
-    delete result[option];
-    if (file) result[target] = decodeText(file);
+/** A file that is there but cannot be read is an error, as it may name another registry. */
+export function readIfThere(path: string): Uint8Array | undefined {
+  try {
+    return exists(path) ? fs().readFileSync(path) : undefined;
+  } catch (error) {
+    // Docker leaves a folder where a file that was to be mounted is missing.
+    if (codeOf(error) !== "EISDIR") throw storageError(error, `read ${path}`);
   }
-  return result as T;
 }
 
-function loadFile(path?: string): Settings {
-  const file = path && readIfThere(locate(path));
-  return file ? settingsOfFile(file, path, readEnv) : new Map();
+/** The names of all environment variables, or `undefined` where listing them would prompt. */
+export function listVariables(): string[] | undefined {
+  return isPermitted({ name: "env" }) ? Object.keys(host(NEED).env) : undefined;
 }
 
-/** Deno may allow some variables and still refuse to list them all. */
-function variableNames(): string[] {
-  if (isPermitted({ name: "env" })) return Object.keys(globalThis.process.env);
-  return [...knownSettings(), "userconfig", "globalconfig", "prefix"]
-    .map((name) => `npm_config_${name.replaceAll("-", "_")}`)
-    .flatMap((name) => [name.toUpperCase(), name]);
+/** An absolute path, with `~/` expanded. A relative one starts from `base`. */
+export function locate(path: string, base = "."): string {
+  const home = /^~[/\\]/.test(path) && homeFolder();
+  return home ? paths().join(home, path.slice(2)) : paths().resolve(base, path);
+}
+
+/** The nearest folder with a package in it, or the root of the workspaces that it is one of. */
+export function projectFolder(where: string): string {
+  const { dirname, join, relative, resolve } = paths();
+  let project: string | undefined;
+  for (
+    let folder = resolve(where), below = "";
+    folder !== below;
+    folder = dirname(below = folder)
+  ) {
+    const manifest = join(folder, "package.json");
+    if (project) {
+      if (listsWorkspace(manifest, relative(folder, project).replaceAll("\\", "/"))) return folder;
+    } else if (exists(manifest) || exists(join(folder, "node_modules"))) project = folder;
+  }
+  return project ?? resolve(where);
+}
+
+function listsWorkspace(manifest: string, folder: string): boolean {
+  let workspaces: unknown;
+  try {
+    ({ workspaces } = parseJsonObject(readIfThere(manifest) ?? "{}", manifest));
+  } catch {
+    // A broken package.json further up is no concern of this project.
+  }
+  const patterns = isObject(workspaces) ? workspaces.packages : workspaces;
+  if (!Array.isArray(patterns)) return false;
+  const last = patterns.map(String).findLast((glob) => matches(glob.replace(/^!/, ""), folder));
+  return last !== undefined && !last.startsWith("!");
+}
+
+/** Knows `*`, `**` and `{a,b}`, and few enough of them that matching stays quick. */
+function matches(glob: string, folder: string): boolean {
+  if (glob.length > 256 || glob.split(/\*+|\{/).length > 5) return false;
+  const source = glob.replace(/^\.?\/|\/$/g, "").replace(
+    /\*{2,}\/?|\*|\{[\w,-]*\}|[^\w/]/g,
+    (token) => {
+      if (token[0] === "*") return token === "*" ? "[^/]*" : token.endsWith("/") ? "(.*/)?" : ".*";
+      return token.length > 1 ? `(${token.slice(1, -1).replaceAll(",", "|")})` : `\\${token}`;
+    },
+  );
+  return new RegExp(`^${source}$`).test(folder);
+}
+
+function findCommand(name: string): string | undefined {
+  const { delimiter, isAbsolute, join } = paths();
+  const folders = readEnv("PATH")?.split(delimiter).filter(isAbsolute) ?? [];
+  const command = folders.map((folder) => join(folder, name)).find(exists);
+  return command && isPermitted({ name: "read" }) ? fs().realpathSync(command) : command;
+}
+
+/** The npmrc that came with npm itself, where an installer says where the global one is. */
+export function builtinFile(): string | undefined {
+  const npm = findCommand("npm");
+  const windows = isWindows();
+  return npm && paths().join(npm, windows ? "../node_modules/npm/npmrc" : "../../npmrc");
+}
+
+/** npm's `prefix` where no setting gives one: where Node is installed. */
+export function defaultPrefix(): string | undefined {
+  const windows = isWindows();
+  const node = findCommand(windows ? "node.exe" : "node");
+  return readEnv("PREFIX") || node && paths().join(node, windows ? ".." : "../..");
 }

@@ -1,5 +1,5 @@
 import { invalidOption, LadingError } from "../base/errors.ts";
-import { readEnv } from "./builtins.ts";
+import { proxyVariable } from "./proxy-variables.ts";
 
 /** The options that choose a proxy. */
 export interface ProxyOptions {
@@ -8,23 +8,14 @@ export interface ProxyOptions {
   noProxy?: string | string[];
 }
 
-function variable(name: string): string | undefined {
-  return readEnv(name) || readEnv(name.toUpperCase()) || undefined;
-}
-
-/** Whether the environment names a proxy, which Deno and Bun then use unasked. */
-export function hasProxyVariable(): boolean {
-  return ["https_proxy", "http_proxy", "all_proxy"].some(variable);
-}
-
 /** The proxy for a URL. As in npm, the HTTPS proxy also serves `http:` where there is no other. */
 export function proxyFor(url: URL, options: ProxyOptions): URL | undefined {
   const { proxy, httpsProxy } = options;
   const disabled = proxy === false || httpsProxy === false;
-  const plain = url.protocol === "http:" && variable("http_proxy");
-  const chosen = httpsProxy || proxy || (!disabled && (plain || variable("https_proxy")));
+  const plain = url.protocol === "http:" && proxyVariable("http_proxy");
+  const chosen = httpsProxy || proxy || (!disabled && (plain || proxyVariable("https_proxy")));
   if (!chosen) return undefined;
-  const exempt = `${options.noProxy ?? ""}` || variable("no_proxy") || "";
+  const exempt = `${options.noProxy ?? ""}` || proxyVariable("no_proxy") || "";
   return exempt.split(/[\s,]+/).some((rule) => exempts(rule, url))
     ? undefined
     : parseProxy(`${chosen}`.trim());

@@ -66,8 +66,9 @@ export function createSocketSender(): (
     signal.throwIfAborted();
     const request = client(target.protocol === "https:").request(dial);
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      signal.addEventListener("abort", () => request.destroy());
-      request.on("response", resolve).on("error", reject);
+      let arrived: IncomingMessage | undefined;
+      signal.addEventListener("abort", () => arrived?.complete || request.destroy());
+      request.on("response", (response) => resolve(arrived = response)).on("error", reject);
       upload(request, body, reject);
     });
     return toReply(url, response, options.raw ? response : decode(response));
@@ -111,7 +112,14 @@ function toReply(url: URL, response: IncomingMessage, body: Readable): HostReply
     statusText: response.statusMessage ?? "",
     url: url.href,
     headers: new Map(headers.map(([name, value]) => [name, [value].flat().join("\n")])),
-    body: { read: async () => (await parts.next()).value, cancel: () => void body.destroy() },
+    body: {
+      read: async () => (await parts.next()).value,
+      cancel() {
+        // A redirect that has arrived whole leaves its socket fit for the next request.
+        if (body === response && response.complete) { while (response.read() !== null); }
+        else body.destroy();
+      },
+    },
   };
 }
 

@@ -1,4 +1,4 @@
-import { hasProxyVariable } from "./proxy.ts";
+import { hasProxyVariable } from "./proxy-variables.ts";
 import { createSocketSender, type HostReply, type HostRequest } from "./transport-node.ts";
 import { perRoute, type Route, routeFor } from "./transport-route.ts";
 

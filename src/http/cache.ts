@@ -55,6 +55,7 @@ export async function sendCached(
   const asked = Date.now();
   const reply = await send(call);
   if (!isRead && reply.status < 400) await slot.removeAll();
+  if (usable && cache === "reload" && withdraws(reply)) await slot.remove();
   return usable ? store(call, slot, reply, asked, "miss") : reply;
 }
 
@@ -103,14 +104,20 @@ async function revalidate(send: Send, call: Call, slot: Slot, entry: CacheEntry)
       return store(call, slot, await send(call), asked, "updated");
     }
     const headers = new Map([...entry.headers, ...keptHeaders(call, reply)]);
+    // `Expires` counts from `Date`, so the old one would make it last anew.
+    if (!reply.headers.has("date")) headers.delete("date");
     const time = Date.now();
     const renewed = { ...entry, headers, time, born: birthOf(reply.headers, asked, time) };
     await (isStorable(200, headers) ? slot.write(renewed) : slot.remove());
     return replay(call, slot, renewed, "revalidated");
   }
-  // It is gone, forbidden or no longer to be kept: do not serve it offline either.
-  if (!isTransient(reply.status) && !isStorable(reply.status, reply.headers)) await slot.remove();
+  if (withdraws(reply)) await slot.remove();
   return store(call, slot, reply, asked, "updated");
+}
+
+/** What is gone, forbidden or no longer to be kept must not be served offline either. */
+function withdraws({ status, headers }: Reply): boolean {
+  return !isTransient(status) && !isStorable(status, headers);
 }
 
 function askIfChanged(call: Call, entry: CacheEntry): Call {

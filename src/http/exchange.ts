@@ -6,7 +6,6 @@ import { basicCredentials } from "../base/userinfo.ts";
 import { singleAttempt } from "./attempt.ts";
 import { notCached } from "./failures.ts";
 import { type Call, type CallOptions, mergeHeaders, type Reply, type Send } from "./message.ts";
-import { checkFetchOptions } from "./options.ts";
 import { createPool } from "./pool.ts";
 import { withRedirects } from "./redirect.ts";
 import { withRetry } from "./retry.ts";
@@ -24,13 +23,15 @@ export function createSession(): Session {
   return withRedirects(withRetry(singleAttempt(createTransport(), createPool())));
 }
 
-/** Sends a request through every layer. The reply's body must be read to its end or cancelled. */
+/**
+ * Sends a request, whose options have been checked, through every layer.
+ * The reply's body must be read to its end or cancelled.
+ */
 export async function exchange(
   session: Session,
   url: string,
   options: ExchangeOptions,
 ): Promise<Reply> {
-  checkFetchOptions(options);
   options.signal?.throwIfAborted();
   const call = prepare(url, options);
   const { cache, cachePath } = options;

@@ -1,4 +1,5 @@
 import { codeOf, type ErrorCode, LadingError, messageOf } from "../base/errors.ts";
+import { isBrowser } from "../base/runtime.ts";
 import { type Call, type CallOptions, publicUrl } from "./message.ts";
 
 type Subject = { url: URL | string; options: CallOptions };
@@ -55,7 +56,10 @@ export function networkFailure(call: Call, error: unknown): LadingError {
     reason = messageOf(link).replace(/https?:\/\/\S+/g, "the URL") || codeOf(link) || reason;
     signs += ` ${(link as Error).name} ${codeOf(link)} ${reason.replaceAll(call.url.hostname, "")}`;
   }
-  const [, code = "ENETWORK", retriable = true, advice = "check your connection"] =
+  const guess = isBrowser()
+    ? "the server is unreachable, or sent no CORS header (as some do for a missing package)"
+    : "check your connection";
+  const [, code = "ENETWORK", retriable = true, advice = guess] =
     KINDS.find(([sign]) => sign.test(signs)) ?? [];
   return failure(call, code, "system", `${reason}; ${advice}`, { retriable, cause: error });
 }

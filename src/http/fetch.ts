@@ -1,10 +1,11 @@
-import type { Bytes } from "../base/bytes.ts";
+import { abortable } from "../base/abort.ts";
 import { invalidOption } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
 import { createSession, exchange, type Session } from "./exchange.ts";
 import { tooLarge } from "./failures.ts";
-import { type HeaderMap, mergeHeaders, type Reply } from "./message.ts";
-import { checkFetchOptions, type FetchOptions } from "./options.ts";
+import { mergeHeaders, type Reply } from "./message.ts";
+import { checkFetchOptions, type FetchOptions } from "./fetch-options.ts";
+import { encodeBody } from "./request-body.ts";
 import { toResponse } from "./response.ts";
 
 /** The platform's `fetch`, with retries, time-outs, a pool, proxies and a cache. */
@@ -40,9 +41,9 @@ function bind(session: Session, defaultUrl: string | URL | undefined, base: Fetc
     const options = merge(isRequest ? merge(base, optionsOf(input)) : base, init);
     const url = isRequest ? input.url : String(input ?? defaultUrl);
     const headers = mergeHeaders(options.headers);
-    const body = await encodeBody(
-      options.body ?? (isRequest ? await bodyOf(input) : null),
-      headers,
+    const body = await abortable(
+      encodeBody(options.body ?? (isRequest ? input : null), headers),
+      options.signal,
     );
     // Like the platform's, a fetch with `integrity` shows no byte before it has checked them all.
     const whole = Boolean(options.integrity);
@@ -88,38 +89,6 @@ function optionsOf(request: Request): FetchOptions {
     credentials: unless(request.credentials, "same-origin"),
     mode: unless(request.mode, "cors"),
   };
-}
-
-/** A request does not tell a stream from a string, so its body is held, and can be sent again. */
-async function bodyOf(request: Request): Promise<ArrayBuffer | null> {
-  if (request.bodyUsed) throw invalidOption("body", "one that has not been read");
-  return request.body === null ? null : await request.arrayBuffer();
-}
-
-async function encodeBody(
-  body: FetchOptions["body"],
-  headers: HeaderMap,
-): Promise<Bytes | ReadableStream<Uint8Array> | undefined> {
-  if (body === null || body === undefined) return undefined;
-  if (body instanceof ReadableStream) {
-    if (body.locked) throw invalidOption("body", "one that has not been read");
-    return body;
-  }
-  if (typeof body === "object" && Symbol.asyncIterator in body) {
-    const parts = body[Symbol.asyncIterator]();
-    return new ReadableStream({
-      async pull(controller) {
-        const { done, value } = await parts.next();
-        done ? controller.close() : controller.enqueue(value);
-      },
-      cancel: async () => void await parts.return?.(),
-    });
-  }
-  const encoded = new Response(body as BodyInit);
-  const type = encoded.headers.get("content-type") ??
-    (typeof body === "string" && "text/plain;charset=UTF-8");
-  if (type && !headers.has("content-type")) headers.set("content-type", type);
-  return new Uint8Array(await encoded.arrayBuffer());
 }
 
 function toStream({ url, body }: Reply, options: FetchOptions): ReadableStream<Uint8Array> {

@@ -1,6 +1,6 @@
 import { type Bytes, concat } from "../base/bytes.ts";
 import { invalidOption } from "../base/errors.ts";
-import type { FetchOptions } from "./options.ts";
+import type { FetchOptions } from "./fetch-options.ts";
 
 // The layers pass these plain shapes, because merely touching `Headers` or `Response` makes Node
 // load its whole fetch (70 ms), which a cache hit and the host transport do not need.
@@ -67,7 +67,7 @@ export async function readBody({ body }: Reply): Promise<Bytes> {
 
 /** Whether a header may say who the caller is. Registries have many: `private-token`, `npm-otp`. */
 export function isCredential(header: string): boolean {
-  return /auth|cookie|token|key|otp|secret|passw/.test(header);
+  return /auth|cookie|token|key|otp|secret|passw|credential|jwt|signature|-api$/.test(header);
 }
 
 /** A URL that is safe to show or store: the query of a signed link is a credential. */

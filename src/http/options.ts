@@ -1,6 +1,5 @@
 import { invalidOption, type LadingError } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
-import type { StorageBackend } from "../storage/backend.ts";
 
 /** How often and how patiently a request is repeated. */
 export interface RetryOptions {
@@ -61,41 +60,20 @@ export interface NetworkOptions {
   localAddress?: string;
 }
 
-/** What a fetch from `createFetch` takes. */
-export interface FetchOptions extends NetworkOptions, Omit<RequestInit, "body"> {
-  /** The request body. A stream or an async iterable is sent once, and never repeated. */
-  body?: BodyInit | Uint8Array | AsyncIterable<Uint8Array> | null;
-  /** Where the HTTP cache lives: a folder or a back end. Default: there is no cache. */
-  cachePath?: string | StorageBackend;
-  /** Response headers to keep in the cache, besides those that describe the content. */
-  cacheAdditionalHeaders?: string[];
-  /** Told when the cache cannot be read or written. The request goes on without it. */
-  onCacheError?: (error: LadingError) => void;
-  /** The most bytes that a decoded body may have. Default: 0, which is no limit. */
-  size?: number;
-  /** The most redirects to follow. Default: 20. */
-  follow?: number;
-  /** `false` asks the server not to compress the body. */
-  compress?: boolean;
-}
-
-type Rule = [expected: string, test: (value: unknown) => boolean];
+/** What an option must be, in words and as a test. */
+export type Rule = [expected: string, test: (value: unknown) => boolean];
 
 const isText = (value: unknown): boolean => typeof value === "string";
 const isAmount = (value: unknown): boolean => typeof value === "number" && value >= 0;
 const isPem = (value: unknown): boolean => isText(value) || value instanceof Uint8Array;
-const oneOf = (...values: string[]): Rule => [
-  `one of ${values.join(", ")}`,
-  (value) => values.includes(value as string),
-];
 
-const TEXT: Rule = ["a string", isText];
-const AMOUNT: Rule = ["a number, 0 or more", isAmount];
-const FLAG: Rule = ["true or false", (value) => typeof value === "boolean"];
-const CALLBACK: Rule = ["a function", (value) => typeof value === "function"];
+export const TEXT: Rule = ["a string", isText];
+export const AMOUNT: Rule = ["a number, 0 or more", isAmount];
+export const FLAG: Rule = ["true or false", (value) => typeof value === "boolean"];
+export const CALLBACK: Rule = ["a function", (value) => typeof value === "function"];
 const PEM: Rule = ["PEM text", isPem];
 const PROXY: Rule = ["a URL or false", (value) => !value || isText(value) || value instanceof URL];
-const NAMES: Rule = ["a list of names", (value) => [value].flat().every(isText)];
+export const NAMES: Rule = ["a list of names", (value) => [value].flat().every(isText)];
 
 const NETWORK_RULES: Record<keyof NetworkOptions, Rule> = {
   fetch: CALLBACK,
@@ -119,13 +97,21 @@ const NETWORK_RULES: Record<keyof NetworkOptions, Rule> = {
   localAddress: TEXT,
 };
 
+/** Options of npm's libraries that would change how a connection is made, so cannot be passed over. */
+const REFUSED: Record<string, Rule> = {
+  agent: ["left out: use proxy, ca and maxSockets, or your own fetch", (value) => !value],
+  dns: ["left out: pass your own fetch to resolve names", () => false],
+  rejectUnauthorized: ["given as strictSSL", () => false],
+};
+
 function isRetry(value: unknown): boolean {
   if (!isObject(value)) return value === false || isAmount(value);
   const { retries, factor, minTimeout, maxTimeout } = value;
   return [retries, factor, minTimeout, maxTimeout].every((field) => isAmount(field ?? 0));
 }
 
-function check(options: object, rules: Record<string, Rule>): void {
+/** Refuses the first value that breaks its rule. */
+export function check(options: object, rules: Record<string, Rule>): void {
   for (const [name, value] of Object.entries(options)) {
     if (value === undefined || value === null || !Object.hasOwn(rules, name)) continue;
     const [expected, test] = rules[name];
@@ -136,32 +122,8 @@ function check(options: object, rules: Record<string, Rule>): void {
 /** The network options among any others, checked. */
 export function pickNetworkOptions(options: NetworkOptions): NetworkOptions {
   check(options, NETWORK_RULES);
+  check(options, REFUSED);
   return Object.fromEntries(
     Object.entries(options).filter(([name]) => Object.hasOwn(NETWORK_RULES, name)),
   );
-}
-
-/** @throws {LadingError} `EINVALIDOPTION` for the first value that is wrong. */
-export function checkFetchOptions(options: FetchOptions): void {
-  check(options, {
-    ...NETWORK_RULES,
-    method: ["an HTTP method", (value) => /^(?!(connect|trac[ek])$)[a-z-]+$/i.test(`${value}`)],
-    signal: ["an AbortSignal", (value) => isObject(value) && "throwIfAborted" in value],
-    redirect: oneOf("follow", "manual", "error"),
-    cache: oneOf("default", "no-store", "reload", "no-cache", "force-cache", "only-if-cached"),
-    cachePath: [
-      "a path or a storage back end",
-      (value) => isText(value) || isObject(value) && typeof value.write === "function",
-    ],
-    cacheAdditionalHeaders: NAMES,
-    onCacheError: CALLBACK,
-    integrity: TEXT,
-    size: AMOUNT,
-    follow: AMOUNT,
-    compress: FLAG,
-    agent: ["left out: use proxy, ca and maxSockets, or your own fetch", (value) => !value],
-    dns: ["left out: pass your own fetch to resolve names", () => false],
-    cacheManager: ["given as cachePath", () => false],
-    rejectUnauthorized: ["given as strictSSL", () => false],
-  });
 }

@@ -10,7 +10,8 @@ export function withRedirects(send: Send): Send {
     for (let call = first, count = 0;; count++) {
       const reply = await send(call);
       const location = reply.headers.get("location");
-      if (!REDIRECTS.includes(reply.status) || redirect === "manual") {
+      const redirects = REDIRECTS.includes(reply.status) || reply.opaque?.type === "opaqueredirect";
+      if (!redirects || redirect === "manual") {
         return count > 0 ? { ...reply, redirected: true } : reply;
       }
       reply.body.cancel();

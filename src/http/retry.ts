@@ -30,6 +30,7 @@ export function withRetry(send: Send): Send {
         if (count > retries || !(error instanceof LadingError && error.retriable)) throw error;
         cause = error;
       }
+      call.options.signal?.throwIfAborted();
       call.options.onRetry?.(cause instanceof LadingError ? cause : toResponse(cause, null));
       const jitter = policy.randomize ? 1 + Math.random() : 1;
       const backOff = policy.minTimeout * policy.factor ** (count - 1) * jitter;

@@ -1,6 +1,7 @@
 import { invalidOption, LadingError } from "../base/errors.ts";
 import { isBrowser } from "../base/runtime.ts";
-import { hasHost, readEnv } from "../host/builtins.ts";
+import { hasHost } from "../host/builtins.ts";
+import { hasProxyVariable } from "../host/proxy-variables.ts";
 import type { HostTransport } from "../host/transport.ts";
 import { bodyOf, type Call, type HeaderMap, type Reply } from "./message.ts";
 import type { NetworkOptions } from "./options.ts";
@@ -9,7 +10,7 @@ import type { NetworkOptions } from "./options.ts";
 export type Transport = (call: Call, signal: AbortSignal) => Promise<Reply>;
 
 /** The options that the web has no API for. */
-export const SOCKET_OPTIONS = [
+const SOCKET_OPTIONS = [
   "proxy",
   "httpsProxy",
   "ca",
@@ -19,7 +20,6 @@ export const SOCKET_OPTIONS = [
   "strictSSL",
 ] as const;
 
-const PROXY_VARIABLES = ["https_proxy", "HTTPS_PROXY", "http_proxy", "HTTP_PROXY"];
 const BROWSER_FIELDS = [
   "credentials",
   "keepalive",
@@ -38,6 +38,7 @@ export function preferHostTransport(): void {
 
 /** Chooses, for each request, between the caller's fetch, the platform's and the host's sockets. */
 export function createTransport(): Transport {
+  const refusingOrigins = new Set<string>();
   let loading: Promise<HostTransport> | undefined;
   const loadHost = (): Promise<HostTransport> =>
     loading ??= import("../host/transport.ts").then((module) => module.createHostTransport());
@@ -54,7 +55,8 @@ export function createTransport(): Transport {
       return await viaFetch(call, signal, options.raw ? { encodeResponseBody: "manual" } : {});
     }
     const isNode = !("Deno" in globalThis || "Bun" in globalThis);
-    if (needed || options.raw || (isNode && hostPreferred) || PROXY_VARIABLES.some(readEnv)) {
+    const avoidFetch = isNode && (hostPreferred || refusingOrigins.has(call.url.origin));
+    if (needed || options.raw || avoidFetch || hasProxyVariable()) {
       const host = await loadHost();
       const init = host.fetchOptions(call);
       return await (init ? viaFetch(call, signal, init) : host.send(call, signal));
@@ -63,7 +65,9 @@ export function createTransport(): Transport {
     if (!isNode || reply.status !== 400 || call.method !== "GET") return reply;
     // Azure Artifacts refuses `Sec-Fetch-Mode`, which Node's fetch cannot be told to leave out.
     reply.body.cancel();
-    return (await loadHost()).send(call, signal);
+    const second = await (await loadHost()).send(call, signal);
+    if (second.status !== 400) refusingOrigins.add(call.url.origin);
+    return second;
   };
 }
 
@@ -121,6 +125,9 @@ function browserInit({ options }: Call): RequestInit {
   return {
     ...Object.fromEntries(Object.entries(options).filter(([key]) => BROWSER_FIELDS.includes(key))),
     cache: options.cache ?? "default",
-    redirect: options.redirect ?? (options.follow === 0 ? "error" : "follow"),
+    // Its own "error" would look like any other failure.
+    redirect: (options.redirect ?? "follow") === "follow" && options.follow !== 0
+      ? "follow"
+      : "manual",
   };
 }

@@ -6,6 +6,9 @@ import { bodyOf, type Call, type Reply, type Send } from "./message.ts";
 /** A declared length reserves no more than this until as many bytes have really come. */
 const TRUSTED_LENGTH = 2 ** 25;
 
+/** The status of a refusal or a redirect matters more than the rest of its page. */
+const LONGEST_REFUSAL = 2 ** 20;
+
 /** A body as far as it has arrived. */
 interface Transfer {
   /** The reply that began it. */
@@ -48,7 +51,7 @@ export function readingWhole(send: Send): Send {
     }
     const { first, buffer, loaded } = transfer;
     const bytes = loaded === buffer.length ? buffer : buffer.slice(0, loaded);
-    if (call.options.integrity && first.status === 200 && call.method !== "HEAD") {
+    if (call.options.integrity && first.status < 300 && call.method !== "HEAD") {
       broken = undefined;
       await (await import("./integrity.ts")).checkBody(call, bytes);
     }
@@ -58,12 +61,11 @@ export function readingWhole(send: Send): Send {
 
 async function receive(call: Call, { body }: Reply, transfer: Transfer): Promise<void> {
   const { first: { status }, total } = transfer;
-  const limit = call.options.size || Infinity;
+  const limit = Math.min(call.options.size || Infinity, status < 300 ? Infinity : LONGEST_REFUSAL);
   for (let part; (part = await body.read());) {
     const loaded = transfer.loaded + part.length;
     if (loaded > limit) {
       if (status < 300) throw tooLarge(call);
-      // The status of a refusal matters more than the rest of its page.
       return body.cancel();
     }
     if (loaded > transfer.buffer.length) grow(transfer, loaded, limit);
@@ -89,8 +91,12 @@ function grow(transfer: Transfer, needed: number, limit: number): void {
 
 /** Offsets count bytes on the wire, so nothing may be encoded. In a browser, they need a preflight. */
 function isResumable(call: Call, { first, loaded, total = 0 }: Transfer): boolean {
-  return call.method === "GET" && first.status === 200 && loaded > 0 && loaded < total &&
-    first.headers.get("accept-ranges") !== "none" && !isBrowser();
+  const { headers, status } = first;
+  // Halves of two different files must not pass for one: a hash or gzip's checksum would tell.
+  const isCheckable = headers.has("etag") || headers.has("last-modified") ||
+    Boolean(call.options.integrity) || call.options.compress === false;
+  return call.method === "GET" && status === 200 && loaded > 0 && loaded < total &&
+    isCheckable && headers.get("accept-ranges") !== "none" && !isBrowser();
 }
 
 function askForRest(call: Call, { first, loaded }: Transfer): Call {

@@ -1,0 +1,80 @@
+import { LadingError } from "../base/errors.ts";
+import { decodeText } from "../base/text.ts";
+import { hasHost, readEnv } from "../host/builtins.ts";
+import {
+  builtinFile,
+  defaultPrefix,
+  listVariables,
+  locate,
+  projectFolder,
+  readIfThere,
+} from "../host/npm-config.ts";
+import { knownSettings, type NpmrcOptions, toOptions } from "./npmrc.ts";
+import { type Settings, settingsOfEnvironment, settingsOfFile } from "./settings.ts";
+
+const FILE_SETTING = /^(ca|\/\/.*:(?:cert|key))file$/;
+
+/**
+ * npm's settings for a folder, as options: from the environment, then the project's, the user's
+ * and the global npmrc. Where there is no host, or Deno would prompt, there are none.
+ */
+export function loadNpmConfig(where = "."): NpmrcOptions {
+  if (!hasHost()) return {};
+  const layers = [settingsOfEnvironment(listVariables() ?? likelyVariables(), readEnv)];
+  const lookUp = (name: string, among = layers): string | undefined =>
+    among.find((layer) => layer.has(name))?.get(name)?.values.at(-1);
+  // `npm run` exports npm's default cache, which must not move ours.
+  if (lookUp("cache") === locate("~/.npm")) layers[0].delete("cache");
+
+  layers.push(loadFile(locate(".npmrc", projectFolder(where))));
+  layers.push(loadFile(lookUp("userconfig") ?? "~/.npmrc"));
+  const builtin = loadFile(builtinFile());
+  const prefix = lookUp("prefix", [...layers, builtin]) ?? defaultPrefix();
+  const global = lookUp("globalconfig", [...layers, builtin]) ?? (prefix && `${prefix}/etc/npmrc`);
+  layers.push(loadFile(global), builtin);
+
+  const options = toOptions(new Map(layers.reverse().flatMap((layer) => [...layer])));
+  if (options.cache) options.cache = locate(options.cache);
+  // As in npm, a certificate file that is gone is passed over: it may be for a host not in use.
+  return replaceFiles(options, (path) => readIfThere(locate(path)));
+}
+
+/**
+ * Replaces `cafile`, `//host/:certfile` and `//host/:keyfile` by `ca`, `//host/:cert` and
+ * `//host/:key`, for options that did not come from `loadNpmConfig`.
+ * @throws {LadingError} `ENOENT`, or `EUNSUPPORTED` where there is no disk.
+ */
+export function readCertificateFiles<T extends object>(options: T): T {
+  return replaceFiles(options, (path, option) => {
+    const file = readIfThere(locate(path));
+    if (file) return file;
+    throw new LadingError("ENOENT", `Cannot read ${path}, which ${option} names`, { path });
+  });
+}
+
+function replaceFiles<T extends object>(
+  options: T,
+  read: (path: string, option: string) => Uint8Array | undefined,
+): T {
+  const result = { ...options } as Record<string, unknown>;
+  for (const [option, path] of Object.entries(options)) {
+    const target = FILE_SETTING.exec(option)?.[1];
+    if (!target || !path) continue;
+    const file = read(String(path), option);
+    delete result[option];
+    if (file) result[target] = decodeText(file);
+  }
+  return result as T;
+}
+
+function loadFile(path?: string): Settings {
+  const file = path && readIfThere(locate(path));
+  return file ? settingsOfFile(file, path, readEnv) : new Map();
+}
+
+/** Deno may allow some variables and still refuse to list them all. */
+function likelyVariables(): string[] {
+  return [...knownSettings(), "userconfig", "globalconfig", "prefix"]
+    .map((name) => `npm_config_${name.replaceAll("-", "_")}`)
+    .flatMap((name) => [name.toUpperCase(), name]);
+}
