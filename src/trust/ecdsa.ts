@@ -24,7 +24,7 @@ export async function verifyEcdsa(
 }
 
 /** Turns DER's `SEQUENCE { r INTEGER, s INTEGER }` into the padded `r || s` of WebCrypto. */
-function toFixedWidth(der: Uint8Array, width: number): Bytes | undefined {
+export function toFixedWidth(der: Uint8Array, width: number): Bytes | undefined {
   if (der[0] !== 0x30 || der[1] !== der.length - 2) return undefined;
   const raw = new Uint8Array(2 * width);
   let offset = 2;

@@ -7,25 +7,28 @@ import { type Inquiry, NPM_KEYS } from "./keyring.ts";
 import { isRegistryKey, type RegistryKey, type UntrustedKey } from "./options.ts";
 
 const KEY_TYPE = "ecdsa-sha2-nistp256";
+/** The shape of every key id of npm's. */
+const FINGERPRINT = /^SHA256:[\w+/]{43}$/;
 const MAX_KEYS_BYTES = 2 ** 18;
 const SERVED_KEYS_LIFETIME = 60_000;
 
 interface KeySearch {
+  usage: "npm:signatures" | "npm:attestations";
   /** Throws unless the key made the signature, so that nobody is asked about a useless key. */
-  check(key: RegistryKey): Promise<void>;
+  check(key: RegistryKey): Promise<unknown>;
   /** Whether finding no trusted key is an error. */
   isRequired: boolean;
 }
 
 /**
  * Looks for a reason to trust a key that is neither pinned nor the caller's own: npm's default
- * registry serves it, or `onUntrustedKey` approves of it.
+ * registry serves it, TUF lists it as npm's, or `onUntrustedKey` approves of it.
  * @throws {LadingError} `EMISSINGSIGNATUREKEY` where one is required and there is none.
  */
 export async function searchKey(
   inquiry: Inquiry,
   keyid: string,
-  { check, isRequired }: KeySearch,
+  { usage, check, isRequired }: KeySearch,
 ): Promise<RegistryKey | undefined> {
   const { claim: { registry }, id } = inquiry;
   let served = await servedKeys(inquiry);
@@ -33,10 +36,21 @@ export async function searchKey(
     served = await servedKeys(inquiry, true);
   }
   const offered = served.keys.find((key) => key.keyid === keyid);
-  if (offered) {
-    await check(offered);
-    if (await isDefaultRegistry(inquiry) || await isApproved(inquiry, offered)) return offered;
+  if (offered) await check(offered);
+  if (offered && await isDefaultRegistry(inquiry)) return offered;
+
+  if (FINGERPRINT.test(keyid)) {
+    const { tryRefresh } = await import("./tuf/refresh.ts");
+    // A registry that serves this key and none of npm's signs for itself: no mirror can help.
+    const isPrivate = offered && !served.keys.some(isNpmKey);
+    for (const whence of isPrivate ? ["kept"] as const : ["kept", "mirror"] as const) {
+      const { npmKeys = [] } = await tryRefresh(inquiry, whence) ?? {};
+      const listed = npmKeys.find((key) => key.keyid === keyid && key.usage === usage);
+      if (listed) return listed;
+    }
   }
+
+  if (offered && await isApproved(inquiry, offered)) return offered;
   if (!isRequired) return undefined;
   throw new LadingError(
     "EMISSINGSIGNATUREKEY",

@@ -36,7 +36,11 @@ export async function checkSignatures(
     let key = findKnownKey(inquiry, keyid);
     if (!key && (isStrict || !hasKnownKey)) {
       const { searchKey } = await import("./key-search.ts");
-      key = await searchKey(inquiry, keyid, { check, isRequired: isStrict });
+      key = await searchKey(inquiry, keyid, {
+        usage: "npm:signatures",
+        check,
+        isRequired: isStrict,
+      });
     }
     if (!key) continue;
     await check(key);

@@ -1,0 +1,108 @@
+import { type Bytes, digest, toHex } from "../../base/bytes.ts";
+import { codeOf, LadingError, storageError } from "../../base/errors.ts";
+import type { TrustAccess } from "../claim.ts";
+import { at, explained, listAt, parseJson, textAt } from "../encoding/fields.ts";
+import type { Inquiry } from "../keyring.ts";
+import type { RegistryKey, TrustSettings } from "../options.ts";
+import { compactMaterial, type Material, openMaterial } from "../sigstore/material.ts";
+import { openRepository, type TufFiles } from "./client.ts";
+import { compactRoot } from "./metadata.ts";
+import { PINNED_MIRROR, PINNED_ROOT } from "./pinned.ts";
+
+/** Trust material that may be newer than what is pinned. */
+export interface Refreshed {
+  rootVersion: number;
+  material: Material | undefined;
+  /** `usage` is `"npm:signatures"` or `"npm:attestations"`. */
+  npmKeys: (RegistryKey & { usage: unknown })[];
+}
+
+/** `"kept"` is what an earlier refresh left in storage, while that has not expired. */
+export type Whence = "kept" | "mirror";
+
+const HOUR = 3_600_000;
+
+/** As `refresh`, but at most once an hour for a client, and a failure is only a warning. */
+export async function tryRefresh(
+  { options, access, keyring }: Inquiry,
+  whence: Whence,
+): Promise<Refreshed | undefined> {
+  const { tufMirror, tufCache, tufRoot, offline, signal } = options;
+  if (tufMirror === false || offline && whence === "mirror") return undefined;
+  const outcome = await keyring.remember(
+    `tuf ${whence} ${tufMirror} ${typeof tufCache === "string" && tufCache}`,
+    () =>
+      refresh(options, access, whence).catch((error: unknown) => {
+        signal?.throwIfAborted();
+        if (error instanceof LadingError) return error;
+        throw error;
+      }),
+    { owner: tufRoot, lifetime: HOUR, signal },
+  );
+  if (!(outcome instanceof LadingError)) return outcome;
+  if (whence === "mirror") access.warn("ETUF", `Could not look for newer keys. ${outcome.message}`);
+  return undefined;
+}
+
+/**
+ * Gets Sigstore's trusted root and npm's keys through TUF.
+ * @throws {LadingError} `ETUF` where a check fails, or the network's own code.
+ */
+export function refresh(
+  { tufMirror, tufRoot }: TrustSettings,
+  access: TrustAccess,
+  whence: Whence,
+): Promise<Refreshed> {
+  const mirror = (tufMirror || PINNED_MIRROR).replace(/\/?$/, "/");
+  return explained(`The TUF repository at ${mirror} cannot be trusted`, async () => {
+    const root = tufRoot ? compactRoot(at(tufRoot, "signed")) : PINNED_ROOT;
+    const files = await openFiles(mirror, access, whence);
+    const { rootVersion, fetchTarget } = await openRepository(root, files);
+    const trustedRoot = await fetchTarget("trusted_root.json");
+    // The repository files npm's keys under the name of its registry.
+    const registry = await access.defaultRegistry();
+    const keys = registry && await fetchTarget(`${new URL(registry).host}/keys.json`);
+    return {
+      rootVersion,
+      material: trustedRoot && openMaterial(compactMaterial(parseJson(trustedRoot, "a target"))),
+      npmKeys: listAt(keys && parseJson(keys, "a target"), "keys").map((key) => ({
+        keyid: textAt(key, "keyId"),
+        key: textAt(key, "publicKey.rawBytes"),
+        expires: at(key, "publicKey.validFor.end") ? textAt(key, "publicKey.validFor.end") : null,
+        usage: at(key, "keyUsage"),
+      })),
+    };
+  }, { code: "ETUF" });
+}
+
+async function openFiles(mirror: string, access: TrustAccess, whence: Whence): Promise<TufFiles> {
+  const storage = await access.tufStorage();
+  const folder = `lading-tuf-1/${toHex(await digest("SHA-256", mirror)).slice(0, 16)}/`;
+  async function download(path: string, maxBytes: number): Promise<Bytes | undefined> {
+    try {
+      return await access.get(mirror + path, { maxBytes, fresh: true, thirdParty: true }) as Bytes;
+    } catch (error) {
+      // Buckets answer 403 for a file that they lack.
+      if (codeOf(error) === "E404" || codeOf(error) === "E403") return undefined;
+      throw error;
+    }
+  }
+  return {
+    download: whence === "mirror" ? download : undefined,
+    // Storage that fails costs the next client a download, and is no reason to stop this one.
+    async read(name): Promise<Bytes | undefined> {
+      try {
+        return await storage?.read(folder + name) as Bytes | undefined;
+      } catch {
+        return undefined;
+      }
+    },
+    async keep(name, file): Promise<void> {
+      try {
+        await storage?.write(folder + name, file);
+      } catch (error) {
+        access.warn("ETUF", storageError(error, `keep ${name}`).message);
+      }
+    },
+  };
+}
