@@ -16,20 +16,18 @@ interface KeySearch {
   usage: "npm:signatures" | "npm:attestations";
   /** Throws unless the key made the signature, so that nobody is asked about a useless key. */
   check(key: RegistryKey): Promise<unknown>;
-  /** Whether finding no trusted key is an error. */
-  isRequired: boolean;
 }
 
 /**
  * Looks for a reason to trust a key that is neither pinned nor the caller's own: npm's default
  * registry serves it, TUF lists it as npm's, or `onUntrustedKey` approves of it.
- * @throws {LadingError} `EMISSINGSIGNATUREKEY` where one is required and there is none.
+ * Where there is none it gives `EMISSINGSIGNATUREKEY`, which the caller may throw.
  */
 export async function searchKey(
   inquiry: Inquiry,
   keyid: string,
-  { usage, check, isRequired }: KeySearch,
-): Promise<RegistryKey | undefined> {
+  { usage, check }: KeySearch,
+): Promise<RegistryKey | LadingError> {
   const { claim: { registry }, id } = inquiry;
   let served = await servedKeys(inquiry);
   if (served.keys.length > 0 && !served.keys.some((key) => key.keyid === keyid)) {
@@ -51,8 +49,7 @@ export async function searchKey(
   }
 
   if (offered && await isApproved(inquiry, offered)) return offered;
-  if (!isRequired) return undefined;
-  throw new LadingError(
+  return new LadingError(
     "EMISSINGSIGNATUREKEY",
     `${id} is signed with the key ${keyid}, which ` +
       (offered

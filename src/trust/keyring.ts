@@ -26,7 +26,7 @@ export interface Keyring {
    */
   remember<T>(
     name: string,
-    task: () => Promise<T>,
+    task: () => T | Promise<T>,
     options?: { owner?: object; lifetime?: number; signal?: AbortSignal },
   ): Promise<T>;
 }
@@ -53,7 +53,7 @@ export function createKeyring(): Keyring {
   return {
     async remember<T>(
       name: string,
-      task: () => Promise<T>,
+      task: () => T | Promise<T>,
       { owner = owners, lifetime = Infinity, signal }: Parameters<Keyring["remember"]>[2] = {},
     ): Promise<T> {
       const memories = owners.get(owner) ?? new Map<string, Memory>();
@@ -62,7 +62,7 @@ export function createKeyring(): Keyring {
       // Another caller's failure may be its own abort, so whoever waited in vain tries anew.
       while (memory.pending) await abortable(memory.pending, signal);
       if (Date.now() < memory.until) return memory.value as T;
-      const result = task().then((value) => {
+      const result = Promise.resolve(task()).then((value) => {
         Object.assign(memory, { value, until: Date.now() + lifetime });
         return value;
       });

@@ -54,7 +54,7 @@ async function proveProvenance(inquiry: Inquiry): Promise<ProvenanceResult | und
   const isAdvertised = claim.entry.dist?.attestations;
   if (!attestationMode(options) || !isAdvertised && !options.provenance?.noDowngrade) return;
   if (isAdvertised) checkEntry(inquiry);
-  return await (await import("./provenance.ts")).checkProvenance(inquiry);
+  return await (await import("./attestation/provenance.ts")).checkProvenance(inquiry);
 }
 
 /** A signed entry must not pass for another package's. */

@@ -36,11 +36,9 @@ export async function checkSignatures(
     let key = findKnownKey(inquiry, keyid);
     if (!key && (isStrict || !hasKnownKey)) {
       const { searchKey } = await import("./key-search.ts");
-      key = await searchKey(inquiry, keyid, {
-        usage: "npm:signatures",
-        check,
-        isRequired: isStrict,
-      });
+      const found = await searchKey(inquiry, keyid, { usage: "npm:signatures", check });
+      if (!(found instanceof LadingError)) key = found;
+      else if (isStrict) throw found;
     }
     if (!key) continue;
     await check(key);
@@ -53,7 +51,7 @@ export async function checkSignatures(
 }
 
 /** Whether a registry's key made a signature. Each key is imported once. */
-export async function isSignedBy(
+async function isSignedBy(
   { keyring }: Inquiry,
   { key, keyid }: RegistryKey,
   signature: Bytes | undefined,

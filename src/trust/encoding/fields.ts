@@ -17,9 +17,9 @@ export async function unlessRefused<T>(task: () => Promise<T>): Promise<T | unde
   }
 }
 
-/** Runs checks, and puts what was being verified before the clause of a refusal. */
+/** Runs checks, and turns the clause of a refusal into a whole message. */
 export async function explained<T>(
-  context: string,
+  explain: (fault: string) => string,
   checks: () => Promise<T>,
   evidence?: Evidence & { code?: ErrorCode },
 ): Promise<T> {
@@ -27,7 +27,7 @@ export async function explained<T>(
     return await checks();
   } catch (error) {
     if (!(error instanceof LadingError && error.code.startsWith("EATTESTATION"))) throw error;
-    const message = `${context}: ${error.message}`;
+    const message = explain(error.message);
     throw new LadingError(evidence?.code ?? error.code, message, { ...error, ...evidence });
   }
 }

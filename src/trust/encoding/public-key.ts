@@ -1,5 +1,5 @@
 import type { Bytes, HashName } from "../../base/bytes.ts";
-import { verifyEcdsa } from "../ecdsa.ts";
+import { fromPem, verifyEcdsa } from "../ecdsa.ts";
 import { childrenOf, OID, oidOf, readDer } from "./der.ts";
 import { ensure } from "./fields.ts";
 
@@ -38,6 +38,10 @@ export function publicKey(spki: Bytes): PublicKey {
       return await crypto.subtle.verify(kind.name, key, signature, message).catch(() => false);
     },
   };
+}
+
+export function publicKeyOfPem(pem: string): PublicKey {
+  return publicKey(fromPem(pem) ?? new Uint8Array());
 }
 
 export function kindOf(spki: Bytes): Kind {

@@ -1,5 +1,4 @@
-import { type Bytes, concat, fromBase64, toHex } from "../../base/bytes.ts";
-import type { HashName } from "../../base/bytes.ts";
+import { type Bytes, concat, fromBase64, type HashName, toHex } from "../../base/bytes.ts";
 import { splitLines } from "../../base/text.ts";
 
 /** A version 4 RSA signature over a document (RFC 4880, section 5.2.3). */

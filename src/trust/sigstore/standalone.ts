@@ -1,12 +1,10 @@
 import { type Bytes, fromHex, type HashName } from "../../base/bytes.ts";
-import { invalidOption, LadingError } from "../../base/errors.ts";
-import { quote } from "../../base/printable.ts";
-import { fromPem } from "../ecdsa.ts";
+import { invalidOption } from "../../base/errors.ts";
 import { explained } from "../encoding/fields.ts";
-import { publicKey } from "../encoding/public-key.ts";
+import { publicKeyOfPem } from "../encoding/public-key.ts";
 import { readBundle } from "./bundle.ts";
 import { checkBundle, type Subject } from "./checks.ts";
-import type { Signer } from "./identity.ts";
+import { type Signer, wrongSigner } from "./identity.ts";
 import { compactMaterial, openMaterial } from "./material.ts";
 import { PINNED_MATERIAL } from "./pinned.ts";
 
@@ -36,27 +34,16 @@ export async function verifyStandalone(
   if (key ? typeof key !== "string" || identity || issuer : !identity || !issuer) {
     throw invalidOption("key", "a PEM key, or else identity and issuer must both be given");
   }
-  const signer = await explained("Cannot verify the bundle", () => {
+  const signer = await explained((fault) => `Cannot verify the bundle: ${fault}`, () => {
     const material = openMaterial(trustedRoot ? compactMaterial(trustedRoot) : PINNED_MATERIAL);
-    const signingKey = key ? publicKey(fromPem(key) ?? new Uint8Array()) : undefined;
+    const signingKey = key ? publicKeyOfPem(key) : undefined;
     return checkBundle(readBundle(json), { content }, material, signingKey);
   });
-  if (!key) {
-    checkPolicy("The bundle", "identity", identity, signer.identity);
-    checkPolicy("The bundle", "issuer", issuer, signer.issuer);
+  for (const field of key ? [] : ["identity", "issuer"] as const) {
+    if (signer[field] === options[field]) continue;
+    throw wrongSigner("The bundle", field, options[field], signer[field]);
   }
   return signer;
-}
-
-/** @throws {LadingError} `EPROVENANCEPOLICY` unless the two are the same. */
-export function checkPolicy(what: string, field: string, wanted: unknown, found: unknown): void {
-  if (wanted === found) return;
-  throw new LadingError(
-    "EPROVENANCEPOLICY",
-    `${what} has the ${field} ${quote(found)}, not ${quote(wanted)}. ` +
-      "Do not use it, unless you expected that change",
-    { field, wanted, found },
-  );
 }
 
 function readContent(artifact: unknown, digest: unknown): Subject["content"] {

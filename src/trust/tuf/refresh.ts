@@ -54,7 +54,8 @@ export function refresh(
   whence: Whence,
 ): Promise<Refreshed> {
   const mirror = (tufMirror || PINNED_MIRROR).replace(/\/?$/, "/");
-  return explained(`The TUF repository at ${mirror} cannot be trusted`, async () => {
+  const explain = (fault: string): string => `The TUF repository at ${mirror} fails: ${fault}`;
+  return explained(explain, async () => {
     const root = tufRoot ? compactRoot(at(tufRoot, "signed")) : PINNED_ROOT;
     const files = await openFiles(mirror, access, whence);
     const { rootVersion, fetchTarget } = await openRepository(root, files);

@@ -1,0 +1,69 @@
+import type { ErrorCode } from "../base/errors.ts";
+
+/** What `auditSignatures` takes, beside the options of every verb. */
+export interface AuditScope {
+  /** Audit only these, each as `name` or `name@version`. One that the project lacks is an error. */
+  packages?: string[];
+  /** Leave out what is needed only in these ways. */
+  omit?: ("dev" | "optional" | "peer")[];
+  /** `"registry"`: only the registry's signatures. `"build"`: only attestations. Default: both. */
+  type?: "registry" | "build";
+}
+
+/** A package that failed the audit. The fields that npm's report has mean the same here. */
+export interface AuditFinding {
+  /** Its name in the registry, not its alias. */
+  name: string;
+  /** Its version. */
+  version: string;
+  /** Its folder, like `"node_modules/a/node_modules/b"`. */
+  location: string;
+  /** The registry that was asked. */
+  registry: string;
+  /** The tarball's URL. */
+  resolved?: string;
+  /** The hash that the project holds it to or, where there is none, the registry's. */
+  integrity?: string;
+  /** The field of package.json through which its dependent asks for it. */
+  type: "dependencies" | "devDependencies" | "optionalDependencies" | "peerDependencies";
+  /** Whether the project or one of its workspaces asks for it. */
+  direct: boolean;
+  /** The shortest way to it, as `name@version`: from a direct dependency to itself. */
+  path: string[];
+  /** Why it failed. */
+  code: ErrorCode;
+  /** The same, for a person. */
+  message: string;
+  /** The key concerned. */
+  keyid?: string;
+  /** The fingerprint of a key that only its own registry vouches for. */
+  fingerprint?: string;
+  /** The kind of attestation concerned. */
+  predicateType?: string;
+}
+
+/** What an audit found. Counts are of folders: a version that is there twice counts twice. */
+export interface AuditReport {
+  /** Nothing is invalid or missing, and at least one package was verified. */
+  ok: boolean;
+  /** What listed the packages: a lockfile's name, or `"node_modules"`. */
+  source: string;
+  /** Packages that were looked up in a registry. */
+  audited: number;
+  /** Those of them that the project or a workspace asks for. The rest are transitive. */
+  direct: number;
+  /** How many have a verified registry signature, and how many have verified provenance. */
+  verified: { signatures: number; attestations: number };
+  /** Packages with no signature, from a registry that has no keys. */
+  unsigned: number;
+  /** Packages for which the project records no hash, so that only the registry's was checked. */
+  unpinned: number;
+  /** Packages that were not audited, by the reason. */
+  skipped: Record<"git" | "file" | "remote" | "workspace" | "bundled" | "omitted", number>;
+  /** A wrong hash, signature or attestation, an untrusted key, or a broken policy. */
+  invalid: AuditFinding[];
+  /** No signature although the registry has keys, or no provenance although it is required. */
+  missing: AuditFinding[];
+  /** What went wrong without deciding the result. */
+  warnings: { code: string; message: string }[];
+}

@@ -1,0 +1,70 @@
+import { invalidOption, LadingError } from "../../base/errors.ts";
+import { parseRange, satisfies } from "../../semver/range.ts";
+import { compareVersions, parseVersion } from "../../semver/version.ts";
+import type { ProvenanceResult } from "../claim.ts";
+import { at } from "../encoding/fields.ts";
+import type { Inquiry } from "../keyring.ts";
+import { BUILD_FIELDS, type ProvenancePolicy } from "../options.ts";
+import { GITHUB_ISSUER, wrongSigner } from "../sigstore/identity.ts";
+
+const GITHUB = "https://github.com";
+
+/**
+ * The first of some proven builds that meets the policy.
+ * @throws {LadingError} `EPROVENANCEPOLICY`
+ */
+export function chooseBuild(
+  id: string,
+  builds: ProvenanceResult[],
+  policy: ProvenancePolicy,
+): ProvenanceResult {
+  const repository = policy.repository?.replace(/^[\w-]+\/[\w.-]+$/, `${GITHUB}/$&`);
+  // Some issuers certify whatever repository a build names, so by default only its host may vouch.
+  const host = repository?.split("/", 3).join("/");
+  const issuer = policy.issuer ?? (host === GITHUB ? GITHUB_ISSUER : host);
+  const wanted = { ...policy, repository, issuer };
+  const unmet = builds.map((build) =>
+    BUILD_FIELDS.find((field) => wanted[field] && wanted[field] !== build[field])
+  );
+  const [field] = unmet;
+  if (!field || unmet.includes(undefined)) return builds[unmet.indexOf(undefined)];
+  throw wrongSigner(`The provenance of ${id}`, field, wanted[field], builds[0][field]);
+}
+
+/**
+ * For a version without provenance: no earlier one may have had it.
+ * @throws {LadingError} `EPROVENANCEPOLICY`
+ */
+export async function checkNoDowngrade(
+  { claim: { name, version }, id, access }: Inquiry,
+  rule: true | { except: string[] },
+): Promise<void> {
+  if (rule !== true && rule.except.some((exception) => excepts(exception, name, version))) return;
+  const history = await access.history();
+  const published = Date.parse(history.find((item) => item.version === version)?.time ?? "");
+  const ours = parseVersion(version, true);
+  const proven = history.findLast((other) => {
+    if (!at(other.dist, "attestations.provenance")) return false;
+    if (other.version === version) return true;
+    const theirs = parseVersion(other.version, true);
+    // Prereleases often come from a pipeline of their own, and promise nothing about releases.
+    if (theirs?.prerelease.length && !ours?.prerelease.length) return false;
+    const age = published - Date.parse(other.time ?? "");
+    return age ? age > 0 : !ours || !theirs || compareVersions(theirs, ours) < 0;
+  });
+  if (!proven) return;
+  throw new LadingError(
+    "EPROVENANCEPOLICY",
+    `${id} has no provenance, but ${proven.version} had: someone else may have published it. ` +
+      `If you trust it, add "${id}" to provenance.noDowngrade.except`,
+    { field: "noDowngrade", wanted: proven.version, found: version },
+  );
+}
+
+function excepts(exception: string, name: string, version: string): boolean {
+  if (!exception.startsWith(`${name}@`)) return exception === name;
+  const range = parseRange(exception.slice(name.length + 1));
+  if (!range) throw invalidOption("provenance.noDowngrade.except", "a list of name or name@range");
+  const parsed = parseVersion(version, true);
+  return !!parsed && satisfies(parsed, range, true);
+}

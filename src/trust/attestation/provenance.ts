@@ -1,0 +1,87 @@
+import { fromBase64 } from "../../base/bytes.ts";
+import { codeOf, LadingError } from "../../base/errors.ts";
+import type { ProvenanceResult } from "../claim.ts";
+import { at, ensure, explained, listAt, parseJson, textAt } from "../encoding/fields.ts";
+import { parseIntegrity } from "../integrity.ts";
+import type { Inquiry } from "../keyring.ts";
+import { readBundle } from "../sigstore/bundle.ts";
+import type { Subject } from "../sigstore/checks.ts";
+import { checkNoDowngrade, chooseBuild } from "./policy.ts";
+import { checkAttestationBundle } from "./signer.ts";
+import { checkStatement } from "./statement.ts";
+
+const ENDPOINT = "-/npm/v1/attestations/";
+const MAX_BYTES = 2 ** 22;
+const MOST_ATTESTATIONS = 16;
+
+/** Verifies every attestation of a version. Gives `undefined` where none is provenance. */
+export async function checkProvenance(inquiry: Inquiry): Promise<ProvenanceResult | undefined> {
+  const { claim, id, options: { provenance: policy = {} } } = inquiry;
+  const explain = (fault: string): string =>
+    `Cannot verify an attestation of ${id}: ${fault}. Do not use it until you know why`;
+  const isAdvertised = claim.entry.dist?.attestations;
+  const builds = isAdvertised ? await explained(explain, () => proveBuilds(inquiry)) : [];
+  if (builds.length > 0) return chooseBuild(id, builds, policy);
+  if (policy.noDowngrade) await checkNoDowngrade(inquiry, policy.noDowngrade);
+  return undefined;
+}
+
+async function proveBuilds(inquiry: Inquiry): Promise<ProvenanceResult[]> {
+  const subject = subjectOf(inquiry);
+  const builds: ProvenanceResult[] = [];
+  for (const attestation of await fetchAttestations(inquiry)) {
+    const predicateType = textAt(attestation, "predicateType");
+    const build = await explained((fault) => fault, async () => {
+      const bundle = readBundle(at(attestation, "bundle"));
+      ensure(
+        at(bundle.envelope?.statement, "predicateType") === predicateType,
+        "it is not of the type that it is listed as",
+      );
+      return checkStatement(
+        inquiry,
+        bundle,
+        await checkAttestationBundle(inquiry, bundle, subject),
+      );
+    }, { predicateType });
+    if (build) builds.push(build);
+  }
+  return builds;
+}
+
+/** The package's URL and its SHA-512, both from the claim. */
+function subjectOf({ claim: { name, version, integrity } }: Inquiry): Subject {
+  const { algorithm, digests = [] } = parseIntegrity(integrity ?? "") ?? {};
+  // With several digests the tarball could be any of them.
+  const value = algorithm === "sha512" && new Set(digests).size === 1 && fromBase64(digests[0]);
+  if (!value) throw new LadingError("EATTESTATIONSUBJECT", "the tarball has no single sha512");
+  return {
+    name: `pkg:npm/${name.replace(/^@/, "%40")}@${version}`,
+    content: { hash: "SHA-512", value },
+  };
+}
+
+async function fetchAttestations(inquiry: Inquiry): Promise<unknown[]> {
+  const { claim: { registry }, id, access } = inquiry;
+  let cause: unknown;
+  try {
+    const answer = await access.get(attestationsUrl(inquiry), { maxBytes: MAX_BYTES });
+    const list = listAt(parseJson(answer, "the answer"), "attestations", MOST_ATTESTATIONS);
+    if (list.length > 0) return list;
+  } catch (error) {
+    if (!/^E40[045]$/.test(codeOf(error) ?? "")) throw error;
+    cause = error;
+  }
+  throw new LadingError(
+    "EMISSINGATTESTATION",
+    `${registry} advertises attestations for ${id} but does not serve them. ` +
+      "Use a registry that does, or set verifyAttestations to false",
+    { cause },
+  );
+}
+
+/** Always below the configured registry: a mirror passes on the URL of the one that it copies. */
+function attestationsUrl({ claim: { registry, entry }, id }: Inquiry): string {
+  const listed = at(entry.dist, "attestations.url");
+  const url = typeof listed === "string" && URL.canParse(listed) ? new URL(listed).href : "";
+  return url.startsWith(registry) ? url : registry + ENDPOINT + id.replace("/", "%2f");
+}
