@@ -1,0 +1,163 @@
+import { LadingError, storageError } from "../base/errors.ts";
+import { isObject, type JsonObject, parseJsonObject } from "../base/json.ts";
+import { quote } from "../base/printable.ts";
+import { decodeText, splitLines } from "../base/text.ts";
+import { normalizeBin } from "../registry/normalize.ts";
+import { isPackageName } from "../spec/parse.ts";
+import type { StorageBackend } from "../storage/backend.ts";
+import {
+  below,
+  checkBins,
+  DEPENDENCY_FIELDS,
+  type Entries,
+  type Entry,
+  isOutside,
+  recordOf,
+  splitPackagePath,
+} from "./entry.ts";
+
+/** A lockfile of any version, in the shape of version 3. */
+export interface Lockfile {
+  /** Its file's name. */
+  file: string;
+  bytes: Uint8Array;
+  /** Version 1 records no peers, commands or platforms. */
+  isComplete: boolean;
+  /** Every path and name in here is safe to write to, and every package has its `name`. */
+  entries: Entries;
+}
+
+const UNSAFE_BIN = /(?:^|[/\\])\.\.(?:[/\\]|$)|^[/\\]|^[a-z]:|\0/i;
+const UNSAFE_PATH = /(?:^|\/)\.{0,2}(?:\/|$)|[\\\0]|^[a-z]:/i;
+const MAX_PATH_LENGTH = 4096;
+
+/** A file of the project, or `undefined` where there is none. */
+export async function readFile(
+  storage: StorageBackend,
+  path: string,
+): Promise<Uint8Array | undefined> {
+  try {
+    return await storage.read(path);
+  } catch (error) {
+    throw storageError(error, `read ${path}`);
+  }
+}
+
+/** The project's lockfile, if it has one. As for npm, a shrinkwrap file comes first. */
+export async function readLockfile(storage: StorageBackend): Promise<Lockfile | undefined> {
+  for (const file of ["npm-shrinkwrap.json", "package-lock.json"]) {
+    const bytes = await readFile(storage, file);
+    if (bytes) return parseLockfile(bytes, file);
+  }
+}
+
+/** @throws {LadingError} `EJSONPARSE`, `ELOCKFILE` or `EUNSAFEPATH`. */
+export function parseLockfile(bytes: Uint8Array, file: string): Lockfile {
+  const text = decodeText(bytes);
+  const marker = text.search(/^(?:<{7}|={7}|>{7})/m);
+  if (marker >= 0) {
+    const line = splitLines(text.slice(0, marker)).length;
+    throw damaged(file, `has a merge marker at line ${line}`);
+  }
+  const { lockfileVersion = 1, packages, dependencies = {} } = parseJsonObject(text, file);
+  if (lockfileVersion !== 1 && lockfileVersion !== 2 && lockfileVersion !== 3) {
+    throw damaged(file, `is of version ${quote(lockfileVersion)}, not 1, 2 or 3`);
+  }
+  const isComplete = packages !== undefined;
+  const listed = isComplete ? packages : dependencies;
+  if (!isObject(listed)) throw damaged(file, "has no object of packages");
+  const found = new Map(isComplete ? Object.entries(listed) : flatten(listed, "", file));
+  const entries: Entries = new Map();
+  for (const [path, entry] of found) entries.set(path, checkEntry(path, entry, file));
+  checkOutsiders(entries, file);
+  return { file, bytes, isComplete, entries };
+}
+
+function damaged(file: string, fault: string): LadingError {
+  const message = `${file} ${fault}. Mend it, or delete it and install again`;
+  return new LadingError("ELOCKFILE", message, { path: file });
+}
+
+function escaping(file: string, path: string): LadingError {
+  const message = `${file} names the path ${quote(path)}, which leaves the project. Do not use it`;
+  return new LadingError("EUNSAFEPATH", message, { path });
+}
+
+function checkEntry(path: string, raw: unknown, file: string): Entry {
+  const [, folderName] = splitPackagePath(path) ?? [];
+  if (path && !isOutside(path) && UNSAFE_PATH.test(path)) throw escaping(file, path);
+  if (!isObject(raw)) throw damaged(file, `has no object for ${quote(path)}`);
+  for (const field of ["name", "version", "resolved", "integrity"]) {
+    if (typeof (raw[field] ?? "") !== "string") {
+      throw damaged(file, `has a bad ${field} for ${quote(path)}`);
+    }
+  }
+  if (folderName === undefined) return raw;
+  const name = raw.name ?? folderName;
+  if (!isPackageName(folderName) || !isPackageName(name) || path.length > MAX_PATH_LENGTH) {
+    throw damaged(file, `has a bad package name at ${quote(path)}`);
+  }
+  checkBins(raw.bin, `${quote(path)} in ${file}`, UNSAFE_BIN);
+  return { ...raw, name, bin: normalizeBin(name, raw.bin) };
+}
+
+/**
+ * npm records the folder behind `file:../lib`, and what is installed there. That is not ours to
+ * write to, so it is dropped. Any other way out of the project is refused.
+ */
+function checkOutsiders(entries: Entries, file: string): void {
+  const linked = new Set<string>();
+  let declared: Set<string> | undefined;
+  for (const [path, { link, resolved }] of entries) {
+    if (!link || !resolved || !isOutside(resolved)) continue;
+    declared ??= new Set(
+      declaredSpecs(entries).filter(([, spec]) => /^(?:file:|[.~/])/.test(spec))
+        .map(([name]) => name),
+    );
+    // Version 1 does not record what the project asks for.
+    if (entries.has("") && !declared.has(splitPackagePath(path)?.[1] ?? "")) {
+      throw escaping(file, resolved);
+    }
+    linked.add(resolved);
+  }
+  for (const [path, { extraneous }] of entries) {
+    if (!isOutside(path)) continue;
+    const isLinked = linked.has(path.split("/node_modules/")[0]);
+    if (!isLinked && !extraneous) throw escaping(file, path);
+    if (!linked.has(path)) entries.delete(path);
+  }
+}
+
+/** Every dependency that the entries declare, as name and specifier. */
+export function declaredSpecs(entries: Entries): [name: string, spec: string][] {
+  return [...entries.values()].flatMap((entry) =>
+    Object.values(DEPENDENCY_FIELDS).flatMap((field) => Object.entries(recordOf(entry[field])))
+  ).filter((pair): pair is [string, string] => typeof pair[1] === "string");
+}
+
+/** Version 1 nests its entries, and keeps aliases and addresses in `version`. */
+function flatten(
+  dependencies: JsonObject,
+  owner: string,
+  file: string,
+  found: [string, unknown][] = [],
+): [string, unknown][] {
+  if (owner.length > MAX_PATH_LENGTH) throw damaged(file, "nests too deeply");
+  for (const [name, raw] of Object.entries(dependencies)) {
+    const path = below(owner, `node_modules/${name}`);
+    if (!isObject(raw) || typeof raw.version !== "string") {
+      throw damaged(file, `has no version for ${quote(path)}`);
+    }
+    const { version, resolved, integrity, dev, optional, bundled: inBundle, requires } = raw;
+    const entry: JsonObject = { resolved, integrity, dev, optional, inBundle };
+    const alias = /^npm:(.[^@]*)@(.*)/.exec(version);
+    let folder = path;
+    if (alias) Object.assign(entry, { name: alias[1], version: alias[2] });
+    else if (/^file:(?!.*\.(?:tgz|tar\.gz|tar)$)/.test(version)) {
+      Object.assign(entry, { link: true, resolved: folder = version.slice(5) });
+    } else entry[version.includes(":") ? "resolved" : "version"] = version;
+    found.push([path, { ...entry, dependencies: requires }]);
+    flatten(recordOf(raw.dependencies), folder, file, found);
+  }
+  return found;
+}
