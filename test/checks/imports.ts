@@ -1,0 +1,35 @@
+// Imports run one way between the folders of src/, and name nothing outside the project.
+import { readFileSync } from "node:fs";
+import { posix } from "node:path";
+import process from "node:process";
+import { listTree } from "../support/folders.ts";
+
+/** A folder may import those before it. */
+const LAYERS = [
+  ...["base", "host", "semver", "spec", "storage", "archive", "http", "config", "trust"],
+  ...["registry", "pack", "sources", "tree", "client", "mod.ts", "cli"],
+];
+const IMPORT = /^(?:import|export)( type)?\b[^;"=]*"([^"]+)";|\bimport\(\s*"([^"]+)"/gm;
+
+const layerOf = (path) => LAYERS.indexOf(path.replace(/^src\//, "").split("/")[0]);
+
+function findFault(file, specifier, isType) {
+  const [from, isCommand] = [layerOf(file), file.startsWith("src/cli/")];
+  const isHostType = isType && file.startsWith("src/host/");
+  if (specifier.startsWith("node:")) return !isCommand && !isHostType && "breaks web bundles";
+  if (!specifier.startsWith(".")) return "is a dependency";
+  const to = layerOf(posix.join(posix.dirname(file), specifier));
+  if (from < 0 || to < 0) return "involves a folder that has no place in the order";
+  // The host implements interfaces that the layers above it define.
+  return to > from && !isHostType && "runs against the order of the folders";
+}
+
+for (const file of ["mod.ts", ...listTree("src").map((path) => `src/${path}`)]) {
+  const code = readFileSync(file, "utf8").replace(/^\s*(\/\/|\/?\*).*/gm, "");
+  for (const [, isType, declared, loaded] of code.matchAll(IMPORT)) {
+    const fault = findFault(file, declared ?? loaded, isType);
+    if (!fault) continue;
+    console.error(`${file}: the import of ${declared ?? loaded} ${fault}`);
+    process.exitCode = 1;
+  }
+}
