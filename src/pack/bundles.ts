@@ -1,0 +1,74 @@
+import { isObject } from "../base/json.ts";
+import { quote } from "../base/printable.ts";
+import type { Manifest } from "../registry/documents.ts";
+import { isPackageName } from "../spec/parse.ts";
+import { joinPaths, relativePath } from "../spec/path.ts";
+import { type FileTree, pathIn } from "./file-tree.ts";
+import { readManifest } from "./manifest.ts";
+import { type Selection, type Walk, walkPackage } from "./walk.ts";
+
+const namesIn = (field: unknown): string[] => isObject(field) ? Object.keys(field) : [];
+
+/** What a package needs to run. In a project, npm lets `devDependencies` overrule the others. */
+function runtimeNames(manifest: Manifest, isProject: boolean): string[] {
+  const development = new Set(isProject ? namesIn(manifest.devDependencies) : []);
+  return [...namesIn(manifest.dependencies), ...namesIn(manifest.optionalDependencies)]
+    .filter((name) => !development.has(name));
+}
+
+function isInside(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(pathIn(folder, ""));
+}
+
+/** Looks for a package as Node does, but no higher than the first folder that holds `root`. */
+async function locate(
+  tree: FileTree,
+  root: string,
+  from: string,
+  name: string,
+): Promise<{ path: string; folder: string } | undefined> {
+  for (let above = from;; above = joinPaths([above, ".."])) {
+    const path = pathIn(above, `node_modules/${name}`);
+    const folder = await tree.realPath(path);
+    if (folder !== undefined && (await tree.children(folder)).has("package.json")) {
+      return { path, folder };
+    }
+    if (isInside(above, root) || above === joinPaths([above, ".."])) return undefined;
+  }
+}
+
+/** Adds the packages in `bundleDependencies`, and all that they need. */
+export async function walkBundles(
+  selection: Selection,
+  root: Walk,
+  workspaceNames: string[],
+): Promise<void> {
+  const { tree } = selection;
+  const declared = new Set([...runtimeNames(root.manifest, true), ...workspaceNames]);
+  const wanted = (root.manifest.bundleDependencies ?? []).filter((name) => declared.has(name));
+  // Iterating a map also visits what is added to it meanwhile.
+  const pending = new Map([[root.folder, { dependent: root, names: wanted }]]);
+  const shipped = new Set<string>();
+  for (const { dependent, names } of pending.values()) {
+    for (const name of names.filter(isPackageName)) {
+      const found = await locate(tree, root.folder, dependent.folder, name);
+      if (!found) {
+        if (namesIn(dependent.manifest.optionalDependencies).includes(name)) continue;
+        selection.warn("ENOTBUNDLED", `${quote(name)} is not installed, so it was not bundled`);
+        continue;
+      }
+      const { path, folder } = found;
+      // A tarball has no place outside the package, so what lies there goes below its dependent.
+      const shippedAs = isInside(root.folder, path)
+        ? relativePath(root.folder, path)
+        : pathIn(dependent.shippedAs, `node_modules/${name}`);
+      if (shipped.has(shippedAs)) continue;
+      shipped.add(shippedAs);
+      const manifest = await readManifest(tree, folder);
+      const walk = { folder, shippedAs, manifest, isInstalled: folder === path };
+      await walkPackage(selection, walk);
+      if (pending.has(folder)) continue;
+      pending.set(folder, { dependent: walk, names: runtimeNames(manifest, !walk.isInstalled) });
+    }
+  }
+}

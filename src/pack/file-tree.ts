@@ -1,0 +1,145 @@
+import { LadingError, storageError } from "../base/errors.ts";
+import { quote } from "../base/printable.ts";
+import { joinPaths } from "../spec/path.ts";
+import type { FolderEntry, StorageBackend } from "../storage/backend.ts";
+
+export interface PackedFile {
+  data: Uint8Array;
+  mode: number;
+}
+
+/** What each name of a folder is. */
+export type Listing = Map<string, FolderEntry["kind"]>;
+
+/** What packing reads: a disk, a back end, a commit or a tarball. Paths have `/`. */
+export interface FileTree {
+  /** An absent folder has no names. */
+  children(folder: string): Promise<Listing>;
+  load(path: string): Promise<PackedFile | undefined>;
+  /** Where a folder is once every link is followed, or `undefined` where it leads nowhere. */
+  realPath(folder: string): Promise<string | undefined>;
+}
+
+const MAX_DEPTH = 200;
+const MAX_LINKS = 40;
+
+export function pathIn(folder: string, name: string): string {
+  return folder && !folder.endsWith("/") ? `${folder}/${name}` : folder + name;
+}
+
+export function checkDepth(depth: number, path: string): void {
+  if (depth <= MAX_DEPTH) return;
+  throw new LadingError("ELIMIT", `${quote(path)} is nested deeper than ${MAX_DEPTH} folders`);
+}
+
+function indexFolders(paths: string[], links?: ReadonlyMap<string, string>): Map<string, Listing> {
+  const folders = new Map<string, Listing>();
+  for (const path of paths) {
+    const names = path.split("/");
+    checkDepth(names.length - 1, path);
+    let kind: FolderEntry["kind"] = links?.has(path) ? "link" : "file";
+    for (; names.length > 0; kind = "folder") {
+      const name = names.pop()!;
+      const folder = names.join("/");
+      const known = folders.get(folder);
+      folders.set(folder, (known ?? new Map()).set(name, kind));
+      if (known) break;
+    }
+  }
+  return folders;
+}
+
+/** Links are listed, and never followed. */
+export function treeOfFiles(
+  files: ReadonlyMap<string, PackedFile>,
+  links: ReadonlyMap<string, string> = new Map(),
+): FileTree {
+  const folders = indexFolders([...files.keys(), ...links.keys()], links);
+  return {
+    children: (folder) => Promise.resolve(folders.get(folder) ?? new Map()),
+    load: (path) => Promise.resolve(files.get(path)),
+    realPath: (folder) => Promise.resolve(folders.has(folder) ? folder : undefined),
+  };
+}
+
+export function treeOfStorage(storage: StorageBackend): FileTree {
+  let folders: Promise<Map<string, Listing>> | undefined;
+
+  async function listAll(): Promise<Map<string, Listing>> {
+    const paths: string[] = [];
+    for await (const path of storage.list()) paths.push(path);
+    return indexFolders(paths);
+  }
+
+  async function children(folder: string): Promise<Listing> {
+    if (!storage.children) return (await (folders ??= listAll())).get(folder) ?? new Map();
+    return new Map((await storage.children(folder)).map(({ name, kind }) => [name, kind]));
+  }
+
+  async function load(path: string): Promise<PackedFile | undefined> {
+    const [data, status] = await Promise.all([storage.read(path), storage.stat?.(path)]);
+    return data && { data, mode: status?.mode ?? 0o644 };
+  }
+
+  async function realPath(folder: string, links = 0): Promise<string | undefined> {
+    if (links > MAX_LINKS) throw new LadingError("ELOOP", `The link ${quote(folder)} is a loop`);
+    const names = folder.split("/");
+    for (let count = 1; count <= names.length; count++) {
+      const path = names.slice(0, count).join("/");
+      const target = (await storage.stat?.(path))?.target;
+      if (target === undefined) continue;
+      const next = joinPaths([path, "..", target, ...names.slice(count)]);
+      // A back end shows nothing outside itself.
+      return /^(?:\/|\.\.(?:\/|$))/.test(next) ? undefined : realPath(next, links + 1);
+    }
+    return folder;
+  }
+
+  const coded = <T>(read: (path: string) => Promise<T>) => (path: string): Promise<T> =>
+    read(path).catch((error: unknown) => {
+      throw storageError(error, `read ${quote(path)}`);
+    });
+  return { children: coded(children), load: coded(load), realPath: coded(realPath) };
+}
+
+/** Lists each folder once, for work that looks at a folder many times. */
+export function withMemory(tree: FileTree): FileTree {
+  const listings = new Map<string, Promise<Listing>>();
+  return {
+    ...tree,
+    children(folder) {
+      if (!listings.has(folder)) listings.set(folder, tree.children(folder));
+      return listings.get(folder)!;
+    },
+  };
+}
+
+/** What a path below a folder is. No link is followed, and no path leaves the folder. */
+export async function kindOf(
+  tree: FileTree,
+  folder: string,
+  path: string,
+): Promise<FolderEntry["kind"] | undefined> {
+  let kind: FolderEntry["kind"] | undefined = "folder";
+  for (const name of joinPaths([`./${path}`]).split("/").filter(Boolean)) {
+    if (kind !== "folder") return undefined;
+    kind = (await tree.children(folder)).get(name);
+    folder = pathIn(folder, name);
+  }
+  return kind;
+}
+
+/** The files below a folder, but for those hidden by a dot, relative to it and sorted. */
+export async function visibleFiles(tree: FileTree, folder: string, depth = 0): Promise<string[]> {
+  checkDepth(depth, folder);
+  const paths: string[] = [];
+  for (const [name, kind] of await tree.children(folder)) {
+    if (name[0] === ".") continue;
+    if (kind !== "folder") paths.push(name);
+    else {
+      const below = await visibleFiles(tree, pathIn(folder, name), depth + 1);
+      for (const path of below) paths.push(`${name}/${path}`);
+    }
+  }
+  return paths.sort();
+}

@@ -1,0 +1,117 @@
+import { splitLines } from "../base/text.ts";
+import { expandBraces } from "./braces.ts";
+import { type Budget, spend, STEPS_PER_CHARACTER, tooCostly } from "./budget.ts";
+import { compileName, type NameTest } from "./wildcards.ts";
+
+/** The part of a path pattern that is still to match. Without `test`, its first name is `**`. */
+interface Step {
+  test?: NameTest;
+  next?: Step;
+}
+
+/** One line of an ignore file, as seen from the folder that a walk has reached. */
+export interface Rule {
+  line: string;
+  /** Whether a match brings a path in (`!a`) or leaves it out. */
+  includes: boolean;
+  /** The patterns without a slash, which match a name at any depth. */
+  names: NameTest[];
+  /** The other patterns, less the folders walked so far. */
+  steps: Step[];
+  /** All of its steps, where a pattern such as `dist/` lets it match a folder at any depth. */
+  floating: Step[];
+}
+
+/**
+ * What is asked about a name: whether it matches as a file, as a folder, or as a folder that a
+ * walk has to enter because a match may lie below it.
+ */
+export type Question = "file" | "folder" | "passage";
+
+const MAX_PATTERN_LENGTH = 4096;
+
+/** Parses an ignore file by npm's reading, which is git's with braces, groups and no case. */
+export function parseRules(text: string, budget: Budget): Rule[] {
+  budget.steps += text.length * STEPS_PER_CHARACTER;
+  const lines = splitLines(text).map((line) => line.trim());
+  return lines.filter((line) => line && line[0] !== "#").map((line) => {
+    if (line.length > MAX_PATTERN_LENGTH) throw tooCostly(line);
+    const pattern = line.replace(/^!+/, "");
+    const paths = expandBraces(pattern, budget).map(splitPattern);
+    const nested = paths.filter((path) => path.length > 1);
+    const steps = withSkips(nested.flatMap((path) => linkSteps(path, budget)));
+    return {
+      line,
+      includes: (line.length - pattern.length) % 2 === 1,
+      names: paths.filter((path) => path.length === 1).map(([name]) => compileName(name, budget)),
+      steps,
+      floating: paths.some((path) => path.length < 3 && !path[1]) ? steps : [],
+    };
+  });
+}
+
+function splitPattern(pattern: string): string[] {
+  const names: string[] = [];
+  for (const name of pattern.split(/\/+/)) {
+    const last = names.at(-1);
+    if (name === ".." && last && ![".", "..", "**"].includes(last)) names.pop();
+    else if (name !== "**" || last !== "**") names.push(name);
+  }
+  return names;
+}
+
+function linkSteps(names: string[], budget: Budget): Step[] {
+  const first = names.slice(names[0] ? 0 : 1).reduceRight<Step | undefined>(
+    (next, name) => ({ test: name === "**" ? undefined : compileName(name, budget), next }),
+    undefined,
+  )!;
+  // npm also tries each path with a slash in front, and `*(a)` matches the empty name before it.
+  return names[0] ? [first, ...advance(withSkips([first]), "")] : [first];
+}
+
+/** `**` may stand for no folder at all, except at the end of a pattern. */
+function withSkips(steps: Step[]): Step[] {
+  return [...new Set(steps.flatMap((step) => step.test || !step.next ? step : [step, step.next]))];
+}
+
+function advance(steps: Step[], name: string): Step[] {
+  if (steps.length === 0) return steps;
+  return withSkips(steps.flatMap((step) => step.test ? step.test(name) && step.next || [] : step));
+}
+
+function endsAt(steps: Step[], name: string): boolean {
+  return steps.some((step) => !step.next && (!step.test || step.test(name)));
+}
+
+/** The rules that can still match below a folder. `name` is in lower case. */
+export function enterFolder(rules: Rule[], name: string): Rule[] {
+  return rules
+    .map((rule) => ({ ...rule, steps: advance(rule.steps, name) }))
+    .filter((rule) => rule.names.length + rule.steps.length + rule.floating.length > 0);
+}
+
+/** Whether a name is in, given that it was `included` before: the last rule that matches wins. */
+export function applyRules(
+  rules: Rule[],
+  name: string,
+  question: Question,
+  included: boolean,
+  budget: Budget,
+): boolean {
+  for (const rule of rules) {
+    spend(budget, rule.names.length + rule.steps.length + rule.floating.length, rule.line);
+    if (rule.includes !== included && matches(rule, name, question)) included = rule.includes;
+  }
+  return included;
+}
+
+function matches(rule: Rule, name: string, question: Question): boolean {
+  if (rule.names.some((test) => test(name))) return true;
+  if (question === "file") return endsAt(rule.steps, name);
+  const isPassage = question === "passage";
+  const steps = isPassage ? [...rule.steps, ...rule.floating] : rule.steps;
+  const below = advance(steps, name);
+  // A trailing slash is an empty last name.
+  return endsAt(steps, name) || endsAt(below, "") ||
+    (isPassage && rule.includes && below.length > 0);
+}

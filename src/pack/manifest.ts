@@ -1,0 +1,48 @@
+import { LadingError } from "../base/errors.ts";
+import { isObject, parseJsonObject } from "../base/json.ts";
+import type { Manifest } from "../registry/documents.ts";
+import { normalizeBin, normalizeManifest } from "../registry/normalize.ts";
+import { joinPaths } from "../spec/path.ts";
+import { type FileTree, kindOf, pathIn, visibleFiles } from "./file-tree.ts";
+
+/**
+ * Reads a folder's package.json as npm does before it packs or installs.
+ * @param label names the folder in an error.
+ */
+export async function readManifest(
+  tree: FileTree,
+  folder: string,
+  label: string = folder,
+): Promise<Manifest> {
+  const path = pathIn(label, "package.json");
+  const file = await tree.load(pathIn(folder, "package.json"));
+  if (!file) {
+    throw new LadingError("ENOENT", `There is no ${path}; a package needs one`, { path });
+  }
+  // Fields such as `_integrity` and `_signatures` are findings, which a package may not claim.
+  const fields = Object.entries(parseJsonObject(file.data, path)).filter(([key]) => key[0] !== "_");
+  const manifest = normalizeManifest(Object.fromEntries(fields));
+  const bin = manifest.bin ?? normalizeBin("", await filesOf(tree, folder, manifest, "bin"));
+  return bin ? { ...manifest, bin } : manifest;
+}
+
+/** The files in the folder that `directories.bin` or `directories.man` names. */
+export async function filesOf(
+  tree: FileTree,
+  folder: string,
+  { directories }: Manifest,
+  field: "bin" | "man",
+): Promise<string[]> {
+  const declared = isObject(directories) && directories[field];
+  if (!declared || typeof declared !== "string") return [];
+  const inner = joinPaths([`/${declared.replace(/[\\:]/g, "/")}`]).slice(1);
+  if (await kindOf(tree, folder, inner) !== "folder") return [];
+  const paths = await visibleFiles(tree, joinPaths([folder, inner]));
+  return paths.map((path) => pathIn(inner, path));
+}
+
+/** The refusal of a package.json that parses, but cannot be used. `fault` begins with a verb. */
+export function invalidManifest(label: string, fault: string): LadingError {
+  const path = pathIn(label, "package.json");
+  return new LadingError("EINVALIDMANIFEST", `${path} ${fault}`, { path });
+}

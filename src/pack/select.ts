@@ -1,0 +1,44 @@
+import type { Manifest } from "../registry/documents.ts";
+import { joinPaths, relativePath } from "../spec/path.ts";
+import { walkBundles } from "./bundles.ts";
+import { type FileTree, pathIn } from "./file-tree.ts";
+import { readManifest } from "./manifest.ts";
+import { readIgnoreFile, type Selection, walkPackage } from "./walk.ts";
+import { findWorkspaces } from "./workspaces.ts";
+
+/** A project with workspaces. Its folders are paths of the tree that is packed. */
+export interface Monorepo {
+  root: string;
+  workspaces: string[];
+}
+
+/** A workspace obeys the ignore files above it, and a root leaves its workspaces out. */
+async function inheritedRules(tree: FileTree, folder: string, project: Monorepo): Promise<string> {
+  const { root, workspaces } = project;
+  if (folder === root) return workspaces.map((path) => relativePath(root, path)).join("\n");
+  if (!workspaces.includes(folder)) return "";
+  const texts: string[] = [];
+  let above = root;
+  for (const name of relativePath(root, folder).split("/")) {
+    texts.push(await readIgnoreFile(tree, above));
+    above = joinPaths([above, name]);
+  }
+  return texts.join("\n");
+}
+
+/** Fills `selection.files` with what npm would publish of a folder. */
+export async function selectFiles(
+  selection: Selection,
+  folder: string,
+  manifest: Manifest,
+  monorepo?: Monorepo,
+): Promise<void> {
+  const { tree } = selection;
+  const workspaces = await findWorkspaces(tree, folder, manifest);
+  const inherited = monorepo && await inheritedRules(tree, folder, monorepo);
+  const root = { folder, shippedAs: "", manifest, inherited, hasWorkspaces: workspaces.length > 0 };
+  await walkPackage(selection, root);
+  if (!manifest.bundleDependencies?.length) return;
+  const members = workspaces.map((path) => readManifest(tree, pathIn(folder, path)));
+  await walkBundles(selection, root, (await Promise.all(members)).map(({ name }) => name));
+}

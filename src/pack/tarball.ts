@@ -1,0 +1,128 @@
+import { tarEnd, tarEntry } from "../archive/tar-writer.ts";
+import { type Bytes, concat } from "../base/bytes.ts";
+import { LadingError } from "../base/errors.ts";
+import { limitError, type Limits } from "../base/limits.ts";
+import { printable } from "../base/printable.ts";
+import type { Manifest } from "../registry/documents.ts";
+import { createBudget } from "./budget.ts";
+import { type FileTree, withMemory } from "./file-tree.ts";
+import { invalidManifest, readManifest } from "./manifest.ts";
+import { type Monorepo, selectFiles } from "./select.ts";
+import type { Selection } from "./walk.ts";
+
+export interface PackSettings {
+  limits: Limits;
+  signal?: AbortSignal;
+  monorepo?: Monorepo;
+  /** Names the folder in an error. */
+  label?: string;
+}
+
+export interface Packed {
+  bytes: Bytes;
+  manifest: Manifest;
+  fileCount: number;
+  unpackedSize: number;
+  warnings: { code: string; message: string }[];
+}
+
+const FILES_AT_ONCE = 16;
+const BATCH_BYTES = 256 * 1024;
+const GZIP_SYSTEM = 9;
+
+/** By extension and then by name, as npm does, so that like files compress together. */
+function inPackingOrder(paths: Iterable<string>): string[] {
+  const keys = Array.from(paths, (path) => {
+    const name = path.slice(path.lastIndexOf("/") + 1).toLowerCase();
+    const dot = name.lastIndexOf(".");
+    return `${dot > 0 ? name.slice(dot) : ""}\0${name}\0${path}`;
+  });
+  // By code unit: a locale's order differs between runtimes.
+  return keys.sort().map((key) => key.slice(key.lastIndexOf("\0") + 1));
+}
+
+/** Gives the tar file in batches, and counts its content into `total`. */
+async function* tarBatches(
+  { tree, files, limits, signal }: Selection,
+  bins: Set<string>,
+  total: { size: number },
+): AsyncGenerator<Bytes> {
+  const paths = inPackingOrder(files.keys());
+  let parts: Uint8Array[] = [];
+  let pending = 0;
+  for (let start = 0; start < paths.length; start += FILES_AT_ONCE) {
+    signal?.throwIfAborted();
+    const group = paths.slice(start, start + FILES_AT_ONCE);
+    const loaded = await Promise.all(group.map((path) => tree.load(files.get(path)!)));
+    for (const [index, file] of loaded.entries()) {
+      const path = group[index];
+      if (!file) throw new LadingError("ENOENT", `${path} is listed but cannot be read`, { path });
+      if ((total.size += file.data.length) > limits.unpackedBytes) {
+        throw limitError("The package", "unpackedBytes", limits.unpackedBytes);
+      }
+      const mode = file.mode & 0o100 || bins.has(path) ? 0o755 : 0o644;
+      parts.push(...tarEntry(`package/${path}`, mode, file.data));
+      if ((pending += file.data.length + 1024) < BATCH_BYTES) continue;
+      yield concat(parts);
+      [parts, pending] = [[], 0];
+    }
+  }
+  yield concat([...parts, tarEnd()]);
+}
+
+async function gzip(batches: AsyncIterable<Bytes>, limit: number): Promise<Bytes> {
+  const { readable, writable } = new CompressionStream("gzip");
+  const [reader, writer] = [readable.getReader(), writable.getWriter()];
+  const chunks: Uint8Array[] = [];
+
+  async function feed(): Promise<void> {
+    // The next batch is read while the last one is compressed.
+    let written = Promise.resolve();
+    for await (const batch of batches) {
+      await written;
+      (written = writer.write(batch)).catch(() => {});
+    }
+    await writer.close();
+  }
+
+  async function drain(): Promise<void> {
+    for (let size = 0, step; !(step = await reader.read()).done;) {
+      if ((size += step.value.length) > limit) {
+        throw limitError("The tarball", "tarballBytes", limit);
+      }
+      chunks.push(step.value);
+    }
+  }
+
+  try {
+    await Promise.all([feed(), drain()]);
+  } catch (error) {
+    await reader.cancel().catch(() => {});
+    throw error;
+  }
+  const bytes = new Uint8Array(concat(chunks));
+  // "Unknown", so that the hash does not depend on the operating system.
+  bytes[GZIP_SYSTEM] = 255;
+  return bytes;
+}
+
+/** Makes the tarball that npm would publish of a folder. Runs no script. */
+export async function packTree(
+  source: FileTree,
+  folder: string,
+  { limits, signal, monorepo, label = folder }: PackSettings,
+): Promise<Packed> {
+  const tree = withMemory(source);
+  const manifest = await readManifest(tree, folder, label);
+  const warnings: Packed["warnings"] = [];
+  const files = new Map<string, string>();
+  const warn = (code: string, text: string): void =>
+    void warnings.push({ code, message: printable(text) });
+  const selection = { tree, limits, signal, budget: createBudget(), files, warn };
+  await selectFiles(selection, folder, manifest, monorepo);
+  if (!files.has("package.json")) throw invalidManifest(label, "is a link; make it a file");
+  const total = { size: 0 };
+  const bins = new Set(Object.values(manifest.bin ?? {}));
+  const bytes = await gzip(tarBatches(selection, bins, total), limits.tarballBytes);
+  return { bytes, manifest, fileCount: files.size, unpackedSize: total.size, warnings };
+}
