@@ -1,7 +1,7 @@
 import { type Budget, spend } from "./budget.ts";
 
 // An expansion is kept and compiled, which costs far more than one step of a match.
-const EXPANSION_STEPS = 50;
+const EXPANSION_STEPS = 300;
 
 /** Expands `{a,b}`, `{1..9}` and `{a..z}` as a shell does, in no particular order. */
 export function expandBraces(pattern: string, budget: Budget): string[] {

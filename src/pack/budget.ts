@@ -10,7 +10,7 @@ export interface Budget {
 }
 
 export const STEPS_PER_NAME = 20_000;
-export const STEPS_PER_CHARACTER = 400;
+export const STEPS_PER_CHARACTER = 1000;
 
 export function createBudget(): Budget {
   return { steps: 30_000_000 };

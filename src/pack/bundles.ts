@@ -54,7 +54,7 @@ export async function walkBundles(
       const found = await locate(tree, root.folder, dependent.folder, name);
       if (!found) {
         if (namesIn(dependent.manifest.optionalDependencies).includes(name)) continue;
-        selection.warn("ENOTBUNDLED", `${quote(name)} is not installed, so it was not bundled`);
+        selection.warn("NOTBUNDLED", `${quote(name)} is not installed, so it was not bundled`);
         continue;
       }
       const { path, folder } = found;

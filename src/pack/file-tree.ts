@@ -1,5 +1,6 @@
 import { LadingError, storageError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
+import { listFolder, loadFile, realFolder } from "../host/read-folder.ts";
 import { joinPaths } from "../spec/path.ts";
 import type { FolderEntry, StorageBackend } from "../storage/backend.ts";
 
@@ -13,6 +14,8 @@ export type Listing = Map<string, FolderEntry["kind"]>;
 
 /** What packing reads: a disk, a back end, a commit or a tarball. Paths have `/`. */
 export interface FileTree {
+  /** How many files are worth asking for at once. Default: 1. */
+  width?: number;
   /** An absent folder has no names. */
   children(folder: string): Promise<Listing>;
   load(path: string): Promise<PackedFile | undefined>;
@@ -99,7 +102,18 @@ export function treeOfStorage(storage: StorageBackend): FileTree {
     read(path).catch((error: unknown) => {
       throw storageError(error, `read ${quote(path)}`);
     });
-  return { children: coded(children), load: coded(load), realPath: coded(realPath) };
+  return { width: 16, children: coded(children), load: coded(load), realPath: coded(realPath) };
+}
+
+/** The whole disk. Its paths are absolute. */
+export function treeOfDisk(): FileTree {
+  const promised = <T>(read: (path: string) => T) => (path: string): Promise<T> =>
+    Promise.resolve(path).then(read);
+  return {
+    children: promised(listFolder),
+    load: promised(loadFile),
+    realPath: promised(realFolder),
+  };
 }
 
 /** Lists each folder once, for work that looks at a folder many times. */

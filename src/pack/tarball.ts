@@ -26,7 +26,6 @@ export interface Packed {
   warnings: { code: string; message: string }[];
 }
 
-const FILES_AT_ONCE = 16;
 const BATCH_BYTES = 256 * 1024;
 const GZIP_SYSTEM = 9;
 
@@ -48,11 +47,12 @@ async function* tarBatches(
   total: { size: number },
 ): AsyncGenerator<Bytes> {
   const paths = inPackingOrder(files.keys());
+  const { width = 1 } = tree;
   let parts: Uint8Array[] = [];
   let pending = 0;
-  for (let start = 0; start < paths.length; start += FILES_AT_ONCE) {
+  for (let start = 0; start < paths.length; start += width) {
     signal?.throwIfAborted();
-    const group = paths.slice(start, start + FILES_AT_ONCE);
+    const group = paths.slice(start, start + width);
     const loaded = await Promise.all(group.map((path) => tree.load(files.get(path)!)));
     for (const [index, file] of loaded.entries()) {
       const path = group[index];

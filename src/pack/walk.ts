@@ -90,7 +90,7 @@ export async function walkPackage(selection: Selection, walk: Walk): Promise<voi
           },
         ]);
       } else if (kind !== "file") {
-        selection.warn("ELINKSKIPPED", `${shipped} is not a regular file, and was left out`);
+        selection.warn("LINKSKIPPED", `${shipped} is not a regular file, and was left out`);
       } else if (files.set(shipped, path).size > limits.entries) {
         throw limitError("The package", "entries", limits.entries);
       }

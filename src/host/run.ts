@@ -1,0 +1,108 @@
+import { onAbort } from "../base/abort.ts";
+import { type Bytes, concat, fromUtf8 } from "../base/bytes.ts";
+import { printable, redactUrls } from "../base/printable.ts";
+import { splitLines } from "../base/text.ts";
+import { host } from "./builtins.ts";
+
+export interface RunOptions {
+  cwd: string;
+  env: Record<string, string | undefined>;
+  signal?: AbortSignal;
+  /** Gives `program` to a shell as a command line. For scripts, which are command lines. */
+  shell?: boolean | string;
+  /** The program uses this process's terminal. */
+  foreground?: boolean;
+  /** Stopping the program stops all that it started. It then cannot prompt on the terminal. */
+  grouped?: boolean;
+  input?: Uint8Array | string;
+  /** Keeps the standard output as bytes, up to a limit, instead of adding it to `output`. */
+  capture?: { limit: number; tooLarge(): Error };
+  /** Stops a program that writes nothing for this many milliseconds. */
+  patience?: { milliseconds: number; tooSlow(): Error };
+}
+
+export interface Outcome {
+  /** The exit status, or the signal that ended it. */
+  status: number | string;
+  captured: Bytes;
+  /** The end of what it wrote, safe to print. */
+  output: string;
+}
+
+const OUTPUT_KEPT = 64 * 1024;
+const GRACE_MILLISECONDS = 2000;
+
+function toPrintable(bytes: Uint8Array): string {
+  // deno-lint-ignore no-control-regex
+  const plain = redactUrls(fromUtf8(bytes)).replace(/\x1b\[[\d;]*m/g, "").replaceAll("\t", "  ");
+  return splitLines(plain.trim()).map(printable).join("\n");
+}
+
+/** Runs a program to its end. Rejects if it cannot start or was stopped, but not if it fails. */
+export async function run(program: string, args: string[], options: RunOptions): Promise<Outcome> {
+  const process = host("Running a program needs Node, Deno or Bun.");
+  const { cwd, env, signal, shell, foreground, capture, patience } = options;
+  const detached = options.grouped && !foreground && process.platform !== "win32";
+  signal?.throwIfAborted();
+  const stdio = foreground ? "inherit" : "pipe";
+  const child = process.getBuiltinModule("node:child_process")
+    .spawn(program, args, { cwd, env, shell, detached, stdio, windowsHide: !foreground });
+
+  const captured: Uint8Array[] = [];
+  let capturedSize = 0;
+  let output: Uint8Array = new Uint8Array();
+  let stopped: { reason: unknown } | undefined;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+
+  function kill(how: NodeJS.Signals): void {
+    try {
+      if (detached && child.pid) process.kill(-child.pid, how);
+      else child.kill(how);
+    } catch {
+      // It has ended already.
+    }
+  }
+
+  function stop(reason: unknown): void {
+    if (stopped) return;
+    stopped = { reason };
+    kill("SIGTERM");
+    // What it started may hold the pipes open.
+    child.stdout?.destroy();
+    child.stderr?.destroy();
+    clearTimeout(timer);
+    timer = setTimeout(kill, GRACE_MILLISECONDS, "SIGKILL");
+  }
+
+  function noteLife(): void {
+    if (stopped || !patience?.milliseconds) return;
+    clearTimeout(timer);
+    const wait = Math.min(patience.milliseconds, 2 ** 31 - 1);
+    timer = setTimeout(() => stop(patience.tooSlow()), wait);
+  }
+
+  function log(chunk: Uint8Array): void {
+    output = concat([output, chunk]).subarray(-OUTPUT_KEPT);
+  }
+
+  child.stderr?.on("data", noteLife).on("data", log);
+  child.stdout?.on("data", noteLife).on("data", (chunk: Uint8Array) => {
+    if (!capture) log(chunk);
+    else if ((capturedSize += chunk.length) > capture.limit) stop(capture.tooLarge());
+    else captured.push(chunk);
+  });
+  // A program may end without reading its input; its status tells the rest.
+  child.stdin?.on("error", () => {}).end(options.input);
+  noteLife();
+  const stopListening = onAbort(signal, () => stop(signal?.reason));
+  try {
+    const status = await new Promise<number | string>((resolve, reject) => {
+      child.on("error", reject).on("close", (code, name) => resolve(code ?? name ?? 1));
+    });
+    if (stopped) throw stopped.reason;
+    return { status, captured: concat(captured), output: toPrintable(output) };
+  } finally {
+    clearTimeout(timer);
+    stopListening();
+  }
+}

@@ -1,0 +1,42 @@
+// gitprotocol-common(5): each packet begins with its whole length in four hex digits.
+import { fromUtf8, toUtf8 } from "../../base/bytes.ts";
+import { LadingError } from "../../base/errors.ts";
+import { quote } from "../../base/printable.ts";
+
+export const FLUSH = "0000";
+export const DELIMITER = "0001";
+
+export function packets(...lines: string[]): string {
+  const length = (line: string): string => (toUtf8(line).length + 5).toString(16).padStart(4, "0");
+  return lines.map((line) => `${length(line)}${line}\n`).join("");
+}
+
+export function badAnswer(fault: string): LadingError {
+  return new LadingError("EBADRESPONSE", `The server ${fault}`);
+}
+
+/** The payload of each packet of an answer. An answer ends with a flush, or it was cut short. */
+export function* readPackets(bytes: Uint8Array): Generator<Uint8Array> {
+  let length = NaN;
+  for (let at = 0; at < bytes.length; at += Math.max(length, 4)) {
+    const digits = String.fromCharCode(...bytes.subarray(at, at + 4));
+    if (!/^[\da-f]{4}$/i.test(digits)) throw badAnswer("does not speak git's smart protocol");
+    length = parseInt(digits, 16);
+    if (at + length > bytes.length) break;
+    if (length > 4) yield refuseError(bytes.subarray(at + 4, at + length));
+  }
+  if (length !== 0) throw badAnswer("broke off its answer; try again");
+}
+
+const ERROR_BAND = 3;
+
+function refuseError(payload: Uint8Array): Uint8Array {
+  if (payload[0] !== ERROR_BAND && fromUtf8(payload.subarray(0, 4)) !== "ERR ") return payload;
+  const text = fromUtf8(payload.subarray(payload[0] === ERROR_BAND ? 1 : 4)).trim();
+  const code = text.includes("not our ref") ? "ETARGET" : "EGIT";
+  throw new LadingError(code, `The server refused: ${quote(text)}`);
+}
+
+export function readLines(bytes: Uint8Array): string[] {
+  return Array.from(readPackets(bytes), (payload) => fromUtf8(payload).trimEnd());
+}
