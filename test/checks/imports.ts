@@ -6,7 +6,7 @@ import { listTree } from "../support/folders.ts";
 
 /** A folder may import those before it. */
 const LAYERS = [
-  ...["base", "host", "semver", "spec", "storage", "archive", "http", "config", "trust"],
+  ...["base", "semver", "storage", "config", "host", "spec", "archive", "http", "trust"],
   ...["registry", "pack", "sources", "tree", "client", "mod.ts", "cli"],
 ];
 const IMPORT = /^(?:import|export)( type)?\b[^;"=]*"([^"]+)";|\bimport\(\s*"([^"]+)"/gm;
@@ -20,8 +20,7 @@ function findFault(file, specifier, isType) {
   if (!specifier.startsWith(".")) return "is a dependency";
   const to = layerOf(posix.join(posix.dirname(file), specifier));
   if (from < 0 || to < 0) return "involves a folder that has no place in the order";
-  // The host implements interfaces that the layers above it define.
-  return to > from && !isHostType && "runs against the order of the folders";
+  return to > from && "runs against the order of the folders";
 }
 
 for (const file of ["mod.ts", ...listTree("src").map((path) => `src/${path}`)]) {

@@ -14,6 +14,7 @@ const CHECKS = {
   types: [...tsc, "--noEmit"],
   "script-types": [...tsc, "--project", ".scripts"],
   "web-types": script("web-types"),
+  samples: script("samples"),
   imports: script("imports"),
   jsdoc: [deno, "doc", "--lint", "--quiet", "mod.ts"],
   publish: [deno, "publish", "--dry-run", "--allow-dirty", "--quiet"],

@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 
-/** Serves `handler` on a free loopback port. `url` ends in a slash. */
-export async function serve(handler) {
+/** Serves `handler` on loopback, by default at a free port. `url` ends in a slash. */
+export async function serve(handler, port = 0) {
   const server = createServer(handler);
-  await once(server.listen({ port: 0, host: "127.0.0.1", backlog: 4096 }), "listening");
+  await once(server.listen({ port, host: "127.0.0.1", backlog: 4096 }), "listening");
   return {
     server,
     url: `http://127.0.0.1:${server.address().port}/`,
