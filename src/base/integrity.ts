@@ -1,6 +1,6 @@
-import { digest, fromHex, type HashName, toBase64 } from "../base/bytes.ts";
-import { LadingError } from "../base/errors.ts";
-import { quote } from "../base/printable.ts";
+import { digest, fromHex, type HashName, toBase64 } from "./bytes.ts";
+import { LadingError } from "./errors.ts";
+import { quote } from "./printable.ts";
 
 /** The hashes of Subresource Integrity that WebCrypto has, strongest first. */
 const ALGORITHMS = ["sha512", "sha384", "sha256", "sha1"] as const;
