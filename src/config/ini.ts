@@ -37,11 +37,7 @@ function unquote(field: string): string {
     return text.replace(/\\([\\;#])|[;#].*/gs, "$1").trim();
   }
   const json = quote === "'" ? text.slice(1, -1) : text;
-  try {
-    const value: unknown = JSON.parse(json);
-    return typeof value === "string" ? value : json;
-  } catch {
-    // Such as "C:\Users\me", whose backslashes are no escapes.
-    return text.slice(1, -1);
-  }
+  const unescaped = json.replace(/\\(["\\/bfnrt]|u[\da-fA-F]{4})/g, "-");
+  // Otherwise it is such as "C:\Users\me", whose backslashes are no escapes.
+  return /^"[ !#-[\]-\uffff]*"$/.test(unescaped) ? JSON.parse(json) : text.slice(1, -1);
 }

@@ -1,9 +1,10 @@
 import type { Agent, ClientRequest, IncomingMessage, RequestOptions } from "node:http";
-import type { Duplex, Readable } from "node:stream";
+import type { Duplex } from "node:stream";
 import type { ConnectionOptions } from "node:tls";
 import { LadingError } from "../base/errors.ts";
 import { basicCredentials } from "../base/userinfo.ts";
 import { host } from "./builtins.ts";
+import { type HostReply, toReply } from "./transport-reply.ts";
 import { perRoute, type Route, routeFor, type SocketOptions } from "./transport-route.ts";
 
 /** One request. */
@@ -14,15 +15,6 @@ export interface HostRequest {
   body?: Uint8Array | ReadableStream<Uint8Array>;
   /** `raw` leaves a `Content-Encoding` undecoded. */
   options: SocketOptions & { raw?: boolean };
-}
-
-/** Its response. The values of `set-cookie` are joined by line feeds. */
-export interface HostReply {
-  status: number;
-  statusText: string;
-  url: string;
-  headers: Map<string, string>;
-  body: { read(): Promise<Uint8Array | undefined>; cancel(): void };
 }
 
 /** Node hands a request's own options to the agent that opens its socket, but not its signal. */
@@ -71,7 +63,7 @@ export function createSocketSender(): (
       request.on("response", (response) => resolve(arrived = response)).on("error", reject);
       upload(request, body, reject);
     });
-    return toReply(url, response, options.raw ? response : decode(response));
+    return toReply(url, response, options.raw);
   };
 }
 
@@ -93,34 +85,6 @@ function upload(
 ): void {
   if (!body || body instanceof Uint8Array) return void request.end(body);
   host(NEED).getBuiltinModule("node:stream").promises.pipeline(body, request).catch(fail);
-}
-
-function decode(response: IncomingMessage): Readable {
-  const encoding = response.headers["content-encoding"]?.toLowerCase() ?? "";
-  if (!/^((x-)?gzip|deflate|br)$/.test(encoding)) return response;
-  const zlib = host(NEED).getBuiltinModule("node:zlib");
-  const decoder = encoding === "br" ? zlib.createBrotliDecompress() : zlib.createUnzip();
-  // A failure reaches the reader, through the decoder.
-  return host(NEED).getBuiltinModule("node:stream").pipeline(response, decoder, () => {});
-}
-
-function toReply(url: URL, response: IncomingMessage, body: Readable): HostReply {
-  const parts: AsyncIterator<Uint8Array, undefined> = body[Symbol.asyncIterator]();
-  const headers = Object.entries(response.headers);
-  return {
-    status: response.statusCode ?? 0,
-    statusText: response.statusMessage ?? "",
-    url: url.href,
-    headers: new Map(headers.map(([name, value]) => [name, [value].flat().join("\n")])),
-    body: {
-      read: async () => (await parts.next()).value,
-      cancel() {
-        // A redirect that has arrived whole leaves its socket fit for the next request.
-        if (body === response && response.complete) { while (response.read() !== null); }
-        else body.destroy();
-      },
-    },
-  };
 }
 
 function createAgent(route: Route): Agent {

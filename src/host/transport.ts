@@ -1,5 +1,6 @@
-import { hasProxyVariable } from "./proxy-variables.ts";
-import { createSocketSender, type HostReply, type HostRequest } from "./transport-node.ts";
+import { hasProxyVariable, proxyVariable } from "./proxy-variables.ts";
+import { createSocketSender, type HostRequest } from "./transport-node.ts";
+import type { HostReply } from "./transport-reply.ts";
 import { perRoute, type Route, routeFor } from "./transport-route.ts";
 
 /** Proxies and TLS settings, which the web has no API for. */
@@ -32,10 +33,11 @@ export function createHostTransport(): HostTransport {
       if (!Deno && !Bun) return undefined;
       const route = routeFor(url, options);
       const { proxy, ca, cert, key, strictSSL, localAddress } = route;
-      // Neither fetch can be told to pass by the environment's proxy.
-      if (!proxy && hasProxyVariable()) return undefined;
+      // Neither fetch can be told to pass by the environment's proxy, or its exceptions.
+      if (proxy ? proxyVariable("no_proxy") : hasProxyVariable()) return undefined;
       if (Deno) {
-        if (strictSSL === false || options.raw) return undefined;
+        // Deno sends the proxy's password through the tunnel as well, to the server.
+        if (proxy?.includes("@") || strictSSL === false || options.raw) return undefined;
         return proxy || ca || cert || localAddress ? { client: denoClient(route) } : {};
       }
       if (localAddress) return undefined;

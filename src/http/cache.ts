@@ -13,6 +13,7 @@ import {
   mayServeStale,
   variesOn,
 } from "./freshness.ts";
+import { checkBody } from "./integrity.ts";
 import {
   bodyOf,
   type Call,
@@ -76,7 +77,7 @@ async function findEntry(call: Call, slot: Slot): Promise<CacheEntry | undefined
   if (!entry || entry.variant !== await variantOf(call, entry.headers)) return undefined;
   if (entry.movedTo && ((redirect ?? "follow") !== "follow" || follow === 0)) return undefined;
   try {
-    if (integrity) await (await import("./integrity.ts")).checkBody(call, entry.body);
+    if (integrity) await checkBody(call, entry.body);
     return entry;
   } catch (error) {
     if (codeOf(error) !== "EINTEGRITY") throw error;

@@ -35,11 +35,16 @@ const KINDS: [sign: RegExp, code: ErrorCode, retriable: boolean, advice: string]
   [/cert|_SSL_|EPROTO|fatal alert/i, "ENETWORK", false, "check the options ca, cert and key"],
   [/EAI_AGAIN|temporary failure/i, "ENOTFOUND", true, "check your connection"],
   [/ENOTFOUND|dns (error|lookup)/i, "ENOTFOUND", false, "check the host name and your connection"],
+  [
+    /a tunnel|unsuccessful tunnel|proxy auth/i,
+    "ENETWORK",
+    false,
+    "check the proxy and its credentials",
+  ],
   [/refused/i, "ECONNREFUSED", true, "check the address, and that the server is up"],
   [/time(d ?)?out/i, "ETIMEDOUT", true, "check your connection"],
-  [/tunnel|proxy auth/i, "ENETWORK", false, "check the proxy and its credentials"],
   [
-    /reset|EPIPE|closed|lost|end of file|disconnect|network error/i,
+    /reset|EPIPE|closed|lost|end of file|disconnect|network error|reading a body/i,
     "ECONNRESET",
     true,
     "try again",
@@ -53,7 +58,10 @@ export function networkFailure(call: Call, error: unknown): LadingError {
   let reason = "";
   for (let link = error, depth = 0; link && depth < 4; link = (link as Error).cause, depth++) {
     // A package named "reset" must not decide the code, nor a signed link show in the message.
-    reason = messageOf(link).replace(/https?:\/\/\S+/g, "the URL") || codeOf(link) || reason;
+    reason = messageOf(link).replace(/^error sending request for url \S+ |\.$/g, "").replace(
+      /https?:\/\/\S+/g,
+      "the URL",
+    ) || codeOf(link) || reason;
     signs += ` ${(link as Error).name} ${codeOf(link)} ${reason.replaceAll(call.url.hostname, "")}`;
   }
   const guess = isBrowser()
@@ -61,5 +69,7 @@ export function networkFailure(call: Call, error: unknown): LadingError {
     : "check your connection";
   const [, code = "ENETWORK", retriable = true, advice = guess] =
     KINDS.find(([sign]) => sign.test(signs)) ?? [];
-  return failure(call, code, "system", `${reason}; ${advice}`, { retriable, cause: error });
+  // Deno's and Bun's errors hold the whole URL.
+  const cause = call.url.search ? new Error(reason) : error;
+  return failure(call, code, "system", `${reason}; ${advice}`, { retriable, cause });
 }

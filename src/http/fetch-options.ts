@@ -1,17 +1,8 @@
 import type { LadingError } from "../base/errors.ts";
-import { isObject } from "../base/json.ts";
+import { parseIntegrity } from "../base/integrity.ts";
+import { AMOUNT, CALLBACK, checkRules, FLAG, oneOf, PLACE, SIGNAL } from "../base/rules.ts";
 import type { StorageBackend } from "../storage/backend.ts";
-import {
-  AMOUNT,
-  CALLBACK,
-  check,
-  FLAG,
-  NAMES,
-  type NetworkOptions,
-  pickNetworkOptions,
-  type Rule,
-  TEXT,
-} from "./options.ts";
+import { NAMES, type NetworkOptions, pickNetworkOptions } from "./options.ts";
 
 /** What a fetch from `createFetch` takes. */
 export interface FetchOptions extends NetworkOptions, Omit<RequestInit, "body"> {
@@ -31,25 +22,21 @@ export interface FetchOptions extends NetworkOptions, Omit<RequestInit, "body"> 
   compress?: boolean;
 }
 
-function oneOf(...values: string[]): Rule {
-  return [`one of ${values.join(", ")}`, (value) => values.includes(value as string)];
-}
-
 /** @throws {LadingError} `EINVALIDOPTION` for the first value that is wrong. */
 export function checkFetchOptions(options: FetchOptions): void {
   pickNetworkOptions(options);
-  check(options, {
+  checkRules(options, {
     method: ["an HTTP method", (value) => /^(?!(connect|trac[ek])$)[a-z-]+$/i.test(`${value}`)],
-    signal: ["an AbortSignal", (value) => isObject(value) && "throwIfAborted" in value],
+    signal: SIGNAL,
     redirect: oneOf("follow", "manual", "error"),
     cache: oneOf("default", "no-store", "reload", "no-cache", "force-cache", "only-if-cached"),
-    cachePath: [
-      "a path or a storage back end",
-      (value) => typeof value === "string" || isObject(value) && typeof value.write === "function",
-    ],
+    cachePath: PLACE,
     cacheAdditionalHeaders: NAMES,
     onCacheError: CALLBACK,
-    integrity: TEXT,
+    integrity: [
+      "a sha512, sha384, sha256 or sha1 hash, as in SRI",
+      (value) => typeof value === "string" && (!value || Boolean(parseIntegrity(value))),
+    ],
     size: AMOUNT,
     follow: AMOUNT,
     compress: FLAG,

@@ -3,7 +3,7 @@ import { invalidOption } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
 import { createSession, exchange, type Session } from "./exchange.ts";
 import { tooLarge } from "./failures.ts";
-import { mergeHeaders, type Reply } from "./message.ts";
+import { type Body, mergeHeaders, type Reply } from "./message.ts";
 import { checkFetchOptions, type FetchOptions } from "./fetch-options.ts";
 import { encodeBody } from "./request-body.ts";
 import { toResponse } from "./response.ts";
@@ -18,14 +18,13 @@ export interface Fetch {
   defaults(url: string | URL | undefined, options?: FetchOptions): Fetch;
 }
 
-/** So much is read ahead, so that a short body frees its socket even if nobody reads it. */
-const READ_AHEAD = 2 ** 16;
-
 /**
  * Makes a `fetch` that takes and returns the platform's own `Request`, `Response` and `Headers`.
  *
  * @example
  * ```ts
+ * import { createFetch, memoryStorage } from "lading";
+ *
  * const fetch = createFetch({ retry: 3, timeout: 10_000, cachePath: memoryStorage() });
  * const response = await fetch("https://registry.example/ms");
  * ```
@@ -50,10 +49,10 @@ function bind(session: Session, defaultUrl: string | URL | undefined, base: Fetc
     const reply = await exchange(session, url, { ...options, headers: [...headers], body, whole });
     const isEmpty = [0, 204, 205, 304].includes(reply.status) ||
       /^head$/i.test(`${options.method}`);
-    if (!isEmpty) return toResponse(reply, toStream(reply, options));
+    if (!isEmpty) return toResponse({ ...reply, body: bounded(reply, options) }, true);
     await reply.body.read();
     reply.body.cancel();
-    return reply.opaque ?? toResponse(reply, null);
+    return reply.opaque ?? toResponse(reply, false);
   }
 
   function defaults(first?: string | URL | FetchOptions, second?: FetchOptions): Fetch {
@@ -91,16 +90,16 @@ function optionsOf(request: Request): FetchOptions {
   };
 }
 
-function toStream({ url, body }: Reply, options: FetchOptions): ReadableStream<Uint8Array> {
+/** Holds a body to the option `size`. */
+function bounded({ url, body }: Reply, options: FetchOptions): Body {
   let room = options.size || Infinity;
-  return new ReadableStream<Uint8Array>({
-    async pull(controller) {
+  return {
+    async read() {
       const part = await body.read();
-      if (!part) return controller.close();
-      if ((room -= part.length) >= 0) return controller.enqueue(part);
+      if (!part || (room -= part.length) >= 0) return part;
       body.cancel();
       throw tooLarge({ url, options });
     },
-    cancel: () => body.cancel(),
-  }, { highWaterMark: READ_AHEAD, size: (part) => part.length });
+    cancel: body.cancel,
+  };
 }

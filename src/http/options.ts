@@ -1,5 +1,6 @@
-import { invalidOption, type LadingError } from "../base/errors.ts";
+import type { LadingError } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
+import { AMOUNT, CALLBACK, checkRules, FLAG, type Rule, TEXT } from "../base/rules.ts";
 
 /** How often and how patiently a request is repeated. */
 export interface RetryOptions {
@@ -60,17 +61,10 @@ export interface NetworkOptions {
   localAddress?: string;
 }
 
-/** What an option must be, in words and as a test. */
-export type Rule = [expected: string, test: (value: unknown) => boolean];
-
-const isText = (value: unknown): boolean => typeof value === "string";
-const isAmount = (value: unknown): boolean => typeof value === "number" && value >= 0;
+const [, isText] = TEXT;
+const [, isAmount] = AMOUNT;
 const isPem = (value: unknown): boolean => isText(value) || value instanceof Uint8Array;
 
-export const TEXT: Rule = ["a string", isText];
-export const AMOUNT: Rule = ["a number, 0 or more", isAmount];
-export const FLAG: Rule = ["true or false", (value) => typeof value === "boolean"];
-export const CALLBACK: Rule = ["a function", (value) => typeof value === "function"];
 const PEM: Rule = ["PEM text", isPem];
 const PROXY: Rule = ["a URL or false", (value) => !value || isText(value) || value instanceof URL];
 export const NAMES: Rule = ["a list of names", (value) => [value].flat().every(isText)];
@@ -110,19 +104,10 @@ function isRetry(value: unknown): boolean {
   return [retries, factor, minTimeout, maxTimeout].every((field) => isAmount(field ?? 0));
 }
 
-/** Refuses the first value that breaks its rule. */
-export function check(options: object, rules: Record<string, Rule>): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (value === undefined || value === null || !Object.hasOwn(rules, name)) continue;
-    const [expected, test] = rules[name];
-    if (!test(value)) throw invalidOption(name, expected);
-  }
-}
-
 /** The network options among any others, checked. */
 export function pickNetworkOptions(options: NetworkOptions): NetworkOptions {
-  check(options, NETWORK_RULES);
-  check(options, REFUSED);
+  checkRules(options, NETWORK_RULES);
+  checkRules(options, REFUSED);
   return Object.fromEntries(
     Object.entries(options).filter(([name]) => Object.hasOwn(NETWORK_RULES, name)),
   );

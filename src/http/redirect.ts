@@ -26,7 +26,12 @@ export function withRedirects(send: Send): Send {
   };
 }
 
-function nextCall(call: Call, status: number, location?: string): Call {
+function nextCall(call: Call, status: number, header?: string): Call {
+  // Each byte of a header is read as a character, and `URL` would encode raw UTF-8 twice.
+  const location = header?.replace(
+    /[\x80-\xff]/g,
+    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
   const url = location && URL.canParse(location, call.url) && new URL(location, call.url);
   if (!url || !/^https?:$/.test(url.protocol)) {
     throw failure(call, "EBADRESPONSE", "invalid-redirect", "it redirects to no http(s) URL");

@@ -1,6 +1,7 @@
 import type { Bytes } from "../base/bytes.ts";
 import { isBrowser } from "../base/runtime.ts";
 import { failure, tooLarge } from "./failures.ts";
+import { checkBody } from "./integrity.ts";
 import { bodyOf, type Call, type Reply, type Send } from "./message.ts";
 
 /** A declared length reserves no more than this until as many bytes have really come. */
@@ -53,7 +54,7 @@ export function readingWhole(send: Send): Send {
     const bytes = loaded === buffer.length ? buffer : buffer.slice(0, loaded);
     if (call.options.integrity && first.status < 300 && call.method !== "HEAD") {
       broken = undefined;
-      await (await import("./integrity.ts")).checkBody(call, bytes);
+      await checkBody(call, bytes);
     }
     return { ...first, body: bodyOf(bytes) };
   };
