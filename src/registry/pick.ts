@@ -1,35 +1,24 @@
-import { invalidOption, LadingError } from "../base/errors.ts";
+import { LadingError } from "../base/errors.ts";
 import { isObject, type JsonObject, own } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
-import { hasHost } from "../host/builtins.ts";
+import { nodeVersion as runningNode } from "../host/platform.ts";
 import { parseRange, satisfies } from "../semver/range.ts";
 import { compareVersions, parseVersion, type Version } from "../semver/version.ts";
 import { classifyWanted } from "../spec/parse.ts";
+import { type AgeOptions, cutoffOf } from "./cutoff.ts";
 import type { Manifest, Packument } from "./documents.ts";
 import { normalizeBin } from "./normalize.ts";
 
 /** What decides between the versions that fit a range. */
-export interface PickOptions {
+export interface PickOptions extends AgeOptions {
   /** The tag to prefer, and to use where nothing is asked for. Default: `"latest"`. */
   defaultTag?: string;
-  /** Pass over versions published after this time. */
-  before?: Date | string | number | null;
-  /** Pass over versions younger than this many minutes. */
-  minimumReleaseAge?: number;
   /** Prefer versions whose `engines.node` admits this. Default: the running Node's, if any. */
   nodeVersion?: string;
   /** Prefer versions whose `engines.npm` admits this. */
   npmVersion?: string;
   /** A range to pick from only where nothing else fits. */
   avoid?: string;
-}
-
-/** The latest time of publication that the options allow, or `Infinity`. */
-function cutoffOf({ before, minimumReleaseAge: age = 0 }: PickOptions): number {
-  const date = before || before === 0 ? new Date(before).getTime() : Infinity;
-  if (Number.isNaN(date)) throw invalidOption("before", "a date, such as 2025-01-31");
-  if (!(age >= 0 && age < 1e10)) throw invalidOption("minimumReleaseAge", "a number of minutes");
-  return Math.min(date, age ? Date.now() - age * 60_000 : Infinity);
 }
 
 function fits(text: unknown, rangeText: unknown, loose: boolean, prereleases: boolean): boolean {
@@ -40,7 +29,7 @@ function fits(text: unknown, rangeText: unknown, loose: boolean, prereleases: bo
 
 /** What speaks against a version, as a number: the lower, the better, and 0 for nothing. */
 function drawbacks(version: unknown, manifest: JsonObject, options: PickOptions): number {
-  const { nodeVersion = hasHost() ? globalThis.process.version : "", npmVersion, avoid } = options;
+  const { nodeVersion = runningNode(), npmVersion, avoid } = options;
   const engines = asObject(manifest.engines);
   const refuses = (running: unknown, range: unknown): boolean =>
     !!running && !!range && !fits(running, range, false, true);

@@ -1,0 +1,62 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { parseSpec } from "../../src/spec/parse.ts";
+import { locatePath } from "../../src/spec/path.ts";
+import { seeded } from "../support/random.ts";
+import { npa, outcomeOf, someSpecifier } from "../support/spec-texts.ts";
+
+test("specifiers are read as npm-package-arg reads them", () => {
+  const random = seeded(4);
+  const types = new Set();
+  for (let round = 0; round < 15_000; round++) {
+    const text = someSpecifier(random);
+    const outcome = outcomeOf(parseSpec, text);
+    assert.deepEqual({ text, outcome }, { text, outcome: outcomeOf(npa, text) });
+    types.add(outcome.type);
+  }
+  assert.equal(types.size, 9, "every type, and refusals");
+});
+
+test("spaces around a pasted specifier do not count", () => {
+  for (const text of ["ms@^2", "@s/b", "a@npm:b@1", "./a.tgz", "u/p#main"]) {
+    for (const padded of [` ${text} `, `\t${text}\r\n`, `\u00a0${text}\ufeff`]) {
+      assert.deepEqual(parseSpec(padded), parseSpec(text));
+    }
+  }
+  assert.equal(parseSpec("ms@ ^2").fetchSpec, "^2");
+});
+
+for (
+  const [text, code] of [
+    ["_private@1", "EINVALIDPACKAGENAME"],
+    ["__proto__@1", "EINVALIDPACKAGENAME"],
+    ["@s/..@1", "EINVALIDPACKAGENAME"],
+    ["a@not a tag", "EINVALIDTAGNAME"],
+    ["a@workspace:*", "EUNSUPPORTEDPROTOCOL"],
+    ["a@npm:b@npm:c", "EINVALIDSPEC"],
+    ["u/p#a::b", "EINVALIDSPEC"],
+    [42, "EINVALIDSPEC"],
+  ]
+) {
+  test(`${text} is refused with ${code}`, () => assert.throws(() => parseSpec(text), { code }));
+}
+
+test("a refusal shows no password", () => {
+  assert.throws(() => parseSpec("ftp://me:hunter2@files.example/a"), (error) => {
+    assert.match(error.message, /files\.example/);
+    return !error.message.includes("hunter2");
+  });
+});
+
+test("jsr: names the package that JSR serves to npm clients", () => {
+  const { name, subSpec } = parseSpec("jsr:@std/path@^1");
+  assert.deepEqual([name, subSpec.name, subSpec.fetchSpec], ["@std/path", "@jsr/std__path", "^1"]);
+});
+
+test("Windows paths keep their drive", () => {
+  assert.deepEqual(locatePath("..\\lib", "C:\\code\\app", true), {
+    fetchSpec: "C:\\code\\lib",
+    saveSpec: "file:../lib",
+  });
+  assert.equal(locatePath("file:///D:/a.tgz", "C:\\code", true).fetchSpec, "D:\\a.tgz");
+});
