@@ -1,4 +1,6 @@
 import { LadingError } from "./errors.ts";
+import { isObject } from "./json.ts";
+import type { Rule } from "./rules.ts";
 
 /** Bounds on what a package may cost. They count bytes seen, not sizes declared. */
 export interface Limits {
@@ -17,13 +19,13 @@ export interface Limits {
 const GIB = 2 ** 30;
 
 /** The caller's limits over the defaults. */
-export function settleLimits(limits: Partial<Limits> = {}, into?: "memory"): Limits {
+export function settleLimits(limits?: Partial<Limits>, into?: "memory"): Limits {
   return {
-    tarballBytes: limits.tarballBytes ?? GIB,
-    unpackedBytes: limits.unpackedBytes ?? (into === "memory" ? GIB : 4 * GIB),
-    entries: limits.entries ?? 500_000,
-    documentBytes: limits.documentBytes ?? GIB / 4,
-    packages: limits.packages ?? 50_000,
+    tarballBytes: limits?.tarballBytes ?? GIB,
+    unpackedBytes: limits?.unpackedBytes ?? (into === "memory" ? GIB : 4 * GIB),
+    entries: limits?.entries ?? 500_000,
+    documentBytes: limits?.documentBytes ?? GIB / 4,
+    packages: limits?.packages ?? 50_000,
   };
 }
 
@@ -35,3 +37,12 @@ export function limitError(what: string, limit: keyof Limits, wanted: number): L
     { limit, wanted },
   );
 }
+
+export const LIMITS: Rule = [
+  "an object of numbers above 0: tarballBytes, unpackedBytes, entries, documentBytes, packages",
+  (value) =>
+    isObject(value) &&
+    Object.entries(value).every(([name, limit = 1]) =>
+      Object.hasOwn(settleLimits(), name) && typeof limit === "number" && limit > 0
+    ),
+];
