@@ -1,0 +1,58 @@
+import type { Bytes } from "../base/bytes.ts";
+import { LadingError, storageError } from "../base/errors.ts";
+import { ABSENT, disk, handOver, heirOf, inspect, realPlace, unless } from "./disk-tools.ts";
+import { openJob } from "./disk-workshop.ts";
+
+/**
+ * A regular file's bytes, or `undefined` for anything else: a pipe or a device might never end.
+ * @param checkSize may refuse the file before memory is spent on it.
+ */
+export function readFile(path: string, checkSize?: (size: number) => void): Bytes | undefined {
+  const { fs } = disk();
+  const status = unless(ABSENT, () => fs.statSync(path, { throwIfNoEntry: false }));
+  const file = status?.isFile() ? unless(ABSENT, () => fs.openSync(path, "r")) : undefined;
+  if (file === undefined) return undefined;
+  try {
+    const { size } = fs.fstatSync(file);
+    checkSize?.(size);
+    const bytes = new Uint8Array(size);
+    for (let at = 0, count; at < size; at += count) {
+      count = fs.readSync(file, bytes, at, Math.min(size - at, 2 ** 30), at);
+      if (count === 0) return bytes.subarray(0, at);
+    }
+    return bytes;
+  } finally {
+    fs.closeSync(file);
+  }
+}
+
+/** Replaces a file, or a link, in one step. Without `mode`, a file keeps the one it had. */
+export function replaceFile(path: string, data: Uint8Array, mode?: number): void {
+  const { fs, path: { basename, dirname } } = disk();
+  const old = inspect(path);
+  if (old?.isDirectory()) {
+    throw new LadingError("EISDIR", `Cannot write ${path}: it is a folder`, { path });
+  }
+  const job = openJob(dirname(path), basename(path), (temporary) => {
+    fs.writeFileSync(temporary, data, { flag: "wx", mode });
+  });
+  try {
+    if (mode === undefined && old?.isFile()) fs.chmodSync(job.path, old.mode & 0o777);
+    handOver(job.path, heirOf(dirname(path)));
+    fs.renameSync(job.path, path);
+  } finally {
+    job.close();
+  }
+}
+
+/** Writes to a path that the caller named, which may be a link, a pipe or a device. */
+export function saveFile(path: string, data: Uint8Array): void {
+  const { fs } = disk();
+  try {
+    const status = fs.statSync(path, { throwIfNoEntry: false });
+    if (status && !status.isFile()) fs.writeFileSync(path, data);
+    else replaceFile(realPlace(path), data);
+  } catch (error) {
+    throw storageError(error, `write ${path}`);
+  }
+}

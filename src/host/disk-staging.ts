@@ -1,0 +1,124 @@
+import { LadingError } from "../base/errors.ts";
+import type { FilePiece } from "../storage/backend.ts";
+import { cleanFilePath, parentOf } from "../storage/paths.ts";
+import { isPermitted } from "./builtins.ts";
+import { finishSwap, swap } from "./disk-swap.ts";
+import {
+  below,
+  disk,
+  handOver,
+  heirOf,
+  inspect,
+  type Owner,
+  unless,
+  writeParts,
+} from "./disk-tools.ts";
+import { type Job, openJob } from "./disk-workshop.ts";
+import { currentFolder } from "./paths.ts";
+
+/** Fewer than any system's bound on the parts of one write. */
+const MAX_PARTS = 512;
+
+/** The next content of one folder. Only it writes in its job, so no link can be in the way. */
+export class DiskStaging {
+  readonly #destination: string;
+  readonly #inPlace: boolean;
+  readonly #job: Job;
+  readonly #root: string;
+  readonly #owner: Owner | undefined;
+  readonly #folders = new Set<string>();
+  #isOver = false;
+
+  constructor(destination: string) {
+    const { fs, path: { basename, dirname } } = disk();
+    const status = inspect(destination);
+    if (status && !status.isDirectory() && !status.isSymbolicLink()) {
+      throw new LadingError("ENOTDIR", `${destination} is a file; choose a folder`, {
+        path: destination,
+      });
+    }
+    this.#destination = destination;
+    this.#inPlace = mustStayPut(destination);
+    const home = this.#inPlace ? destination : dirname(destination);
+    const name = this.#inPlace ? "" : basename(destination);
+    this.#job = openJob(home, name, fs.mkdirSync, (dead) => finishSwap(dead, destination));
+    this.#root = `${this.#job.path}/new`;
+    this.#owner = heirOf(home);
+  }
+
+  write(pieces: readonly FilePiece[], folderMode: number): void {
+    const { fs } = disk();
+    for (let index = 0; index < pieces.length;) {
+      const first = pieces[index];
+      const parts: Uint8Array[] = [];
+      do parts.push(pieces[index++].data); while (
+        pieces[index]?.offset > 0 && parts.length < MAX_PARTS
+      );
+      const file = this.#open(first, folderMode);
+      try {
+        writeParts(file, parts, first.offset);
+      } finally {
+        fs.closeSync(file);
+      }
+    }
+  }
+
+  makeExecutable(path: string): void {
+    const place = below(this.#root, cleanFilePath(path));
+    const status = inspect(place);
+    if (status?.isFile()) disk().fs.chmodSync(place, status.mode | (status.mode & 0o444) >> 2);
+  }
+
+  commit(): void {
+    this.#makeFolder("", 0o777);
+    swap(this.#job.path, this.#destination, this.#inPlace);
+    // The swap is done. What cannot be removed now, the next run removes.
+    unless(/^E/, () => this.discard());
+  }
+
+  discard(): void {
+    if (this.#isOver) return;
+    this.#isOver = true;
+    // Throws rather than drop the only copy of the old content.
+    finishSwap(this.#job.path, this.#destination);
+    this.#job.close();
+  }
+
+  #open({ path, mode, offset }: FilePiece, folderMode: number): number {
+    const { fs } = disk();
+    const clean = cleanFilePath(path);
+    const place = below(this.#root, clean);
+    if (offset > 0) return fs.openSync(place, "r+");
+    this.#makeFolder(parentOf(clean.replaceAll(disk().path.sep, "/")), folderMode);
+    const create = (): number => fs.openSync(place, "wx", mode);
+    // A duplicate brings its own mode.
+    const file = unless(/EEXIST/, create) ?? (fs.unlinkSync(place), create());
+    handOver(place, this.#owner);
+    return file;
+  }
+
+  #makeFolder(folder: string, mode: number): void {
+    if (this.#folders.has(folder)) return;
+    if (folder) this.#makeFolder(parentOf(folder), mode);
+    const place = below(this.#root, folder);
+    // On a disk that ignores case, it may be there under another spelling.
+    unless(/EEXIST/, () => disk().fs.mkdirSync(place, mode));
+    handOver(place, this.#owner);
+    this.#folders.add(folder);
+  }
+}
+
+/** A mount point cannot be renamed, the working folder should not be, and a parent may be closed. */
+function mustStayPut(folder: string): boolean {
+  const { fs, path: { dirname } } = disk();
+  const parent = dirname(folder);
+  const isAllowed = (path: string): boolean =>
+    isPermitted({ name: "read", path }) && isPermitted({ name: "write", path });
+  if (!isAllowed(parent)) return isAllowed(folder);
+  const status = inspect(folder);
+  if (!status?.isDirectory()) return false;
+  const working = currentFolder();
+  const isWorking = working !== undefined && fs.realpathSync(working) === fs.realpathSync(folder);
+  return isWorking || parent === folder || status.dev !== fs.statSync(parent).dev ||
+    !unless(/EACCES|EPERM|EROFS/, () => (fs.accessSync(parent, fs.constants.W_OK), true));
+}

@@ -1,0 +1,81 @@
+// A job's folder holds `new`. Every step from there is a rename, and the names that exist at any
+// moment tell `finishSwap` how to leave the destination whole.
+import { codeOf } from "../base/errors.ts";
+import { ABSENT, disk, inspect, move, removeTree, unless } from "./disk-tools.ts";
+import { isWorkshop } from "./disk-workshop.ts";
+
+const ATTEMPTS = 50;
+
+/** Puts `job/new` in the place of `destination`, or, `inPlace`, its entries in place of those. */
+export function swap(job: string, destination: string, inPlace: boolean): void {
+  try {
+    if (inPlace || !swapFolders(job, destination)) setEntriesAside(job, destination);
+  } finally {
+    finishSwap(job, destination);
+  }
+}
+
+/** Completes or undoes a swap, from wherever it stopped. */
+export function finishSwap(job: string, destination: string): void {
+  const { fs } = disk();
+  const [old, leaving, entering] = ["old", "leaving", "entering"].map((name) => `${job}/${name}`);
+  if (inspect(old)) {
+    if (!inspect(destination) && unless(/ENOTEMPTY|EEXIST/, () => (move(old, destination), true))) {
+      return;
+    }
+    keepPackages(old, destination);
+    // Half removed, it must not be taken for a folder to put back.
+    fs.renameSync(old, `${job}/trash`);
+  } else if (inspect(entering)) {
+    keepPackages(leaving, entering);
+    moveEntries(entering, destination, "last");
+    fs.renameSync(leaving, `${job}/trash`);
+    fs.rmdirSync(entering);
+  } else if (inspect(leaving)) moveEntries(leaving, destination, "last");
+}
+
+/** Gives `false` where the destination turns out to be a mount point. */
+function swapFolders(job: string, destination: string): boolean {
+  const { fs } = disk();
+  const [fresh, old] = [`${job}/new`, `${job}/old`];
+  for (let attempt = 1;; attempt++) {
+    try {
+      const status = inspect(destination);
+      if (status?.isDirectory()) fs.chmodSync(fresh, status.mode & 0o7777 | 0o700);
+      if (status) unless(ABSENT, () => move(destination, old));
+      fs.renameSync(fresh, destination);
+      return true;
+    } catch (error) {
+      if (codeOf(error) === "EBUSY" && !inspect(old)) return false;
+      if (!/ENOTEMPTY|EEXIST/.test(codeOf(error) ?? "") || attempt === ATTEMPTS) throw error;
+      // Another process has filled the gap between our two renames.
+      keepPackages(old, fresh);
+      removeTree(old);
+    }
+  }
+}
+
+function setEntriesAside(job: string, destination: string): void {
+  const { fs } = disk();
+  fs.mkdirSync(`${job}/leaving`);
+  moveEntries(destination, `${job}/leaving`, "first");
+  fs.renameSync(`${job}/new`, `${job}/entering`);
+}
+
+/** package.json leaves first and arrives last, so a mix never passes for a package. */
+function moveEntries(from: string, to: string, packageJson: "first" | "last"): void {
+  const names = disk().fs.readdirSync(from).filter((name) => !isWorkshop(name));
+  names.sort((a, b) => +(a === "package.json") - +(b === "package.json"));
+  for (const name of packageJson === "last" ? names : names.reverse()) {
+    move(`${from}/${name}`, `${to}/${name}`);
+  }
+}
+
+/** Moves the nested packages that `to` does not have itself. */
+function keepPackages(from: string, to: string, name = "node_modules"): void {
+  const [source, target] = [`${from}/${name}`, `${to}/${name}`];
+  if (!inspect(from)?.isDirectory() || !inspect(to)?.isDirectory() || !inspect(source)) return;
+  if (!inspect(target)) return move(source, target);
+  if (!/^(node_modules$|\.bin$|@)/.test(name) || !inspect(source)?.isDirectory()) return;
+  for (const child of disk().fs.readdirSync(source)) keepPackages(source, target, child);
+}

@@ -1,0 +1,106 @@
+// What replaces `parent/name` is built in `parent/.name.lading/<pid>-<random>`. The fixed name lets
+// the next run find what a killed one left, without reading the whole parent.
+import { codeOf } from "../base/errors.ts";
+import { isPermitted } from "./builtins.ts";
+import { disk, inspect, makeFolders, removeTree, unless, userId } from "./disk-tools.ts";
+
+const WORKSHOP = /^\..*\.lading(?:-\w+)?$/s;
+const LONGEST_NAME = 60;
+/** After this long a job counts as dead, whichever process has its number by now. */
+const LONGEST_JOB = 24 * 3600_000;
+const ATTEMPTS = 50;
+
+/** One process's place of work. Nothing is at `path` until its owner puts it there. */
+export interface Job {
+  path: string;
+  /** Removes it, and whichever folders were made for it and are still empty. */
+  close(): void;
+}
+
+/** Whether a name in a folder is one of ours, which no listing shows. */
+export function isWorkshop(name: string): boolean {
+  return WORKSHOP.test(name);
+}
+
+/**
+ * Opens a job in `folder` for the entry `name`.
+ * @param create makes the job's file or folder.
+ * @param recover is given each dead job before that is removed.
+ */
+export function openJob(
+  folder: string,
+  name: string,
+  create: (path: string) => void,
+  recover?: (path: string) => void,
+): Job {
+  const { fs, path: { join } } = disk();
+  let workshop = join(folder, `.${shorten(name)}.lading`);
+  const made: string[] = [];
+  for (let attempt = 1;; attempt++) {
+    let path: string | undefined;
+    const close = (): void => {
+      if (path) removeTree(path);
+      for (const empty of [workshop, ...made]) unless(/^E/, () => fs.rmdirSync(empty));
+    };
+    try {
+      made.unshift(...makeFolders(folder));
+      if (!unless(/EEXIST/, () => (fs.mkdirSync(workshop, 0o700), true))) {
+        if (isOurs(workshop)) clearDeadJobs(workshop, recover);
+        else fs.mkdirSync(workshop += `-${randomName()}`, 0o700);
+      }
+      create(path = join(workshop, jobName()));
+      return { path, close };
+    } catch (error) {
+      // Another job has just ended, and taken the empty workshop with it.
+      if (codeOf(error) === "ENOENT" && attempt < ATTEMPTS) continue;
+      close();
+      throw error;
+    }
+  }
+}
+
+function randomName(): string {
+  return Math.random().toString(36).slice(2);
+}
+
+function jobName(): string {
+  return `${globalThis.process.pid}-${randomName()}`;
+}
+
+function shorten(name: string): string {
+  if (name.length <= LONGEST_NAME) return name;
+  const hash = [...name].reduce((sum, char) => Math.imul(sum, 31) + char.charCodeAt(0) | 0, 0);
+  return `${name.slice(0, LONGEST_NAME)}${hash}`;
+}
+
+/** In a shared folder, someone else may have put a link or a folder of their own in our way. */
+function isOurs(workshop: string): boolean {
+  const status = disk().fs.lstatSync(workshop);
+  return status.isDirectory() && status.uid === (userId() ?? status.uid);
+}
+
+function clearDeadJobs(workshop: string, recover?: (path: string) => void): void {
+  const { fs, path: { join } } = disk();
+  for (const name of fs.readdirSync(workshop)) {
+    if (!isDead(parseInt(name), inspect(join(workshop, name))?.mtimeMs ?? Infinity)) continue;
+    // Taken over first: an owner that lives after all, in another container, then fails whole.
+    const path = join(workshop, jobName());
+    fs.renameSync(join(workshop, name), path);
+    recover?.(path);
+    removeTree(path);
+  }
+}
+
+function isDead(pid: number, changed: number): boolean {
+  const { process } = globalThis;
+  const age = Date.now() - changed;
+  if (age > LONGEST_JOB) return true;
+  // In a container every run has the same number. File times may be a second or two coarse.
+  if (pid === process.pid) return age > process.uptime() * 1000 + 2000;
+  return pid > 0 && isPermitted({ name: "run" }) && !unless(/ESRCH/, () => isAlive(pid));
+}
+
+function isAlive(pid: number): true {
+  unless(/EPERM/, () => globalThis.process.kill(pid, 0));
+  return true;
+}

@@ -1,0 +1,125 @@
+import type { Dirent, Stats } from "node:fs";
+import { LadingError } from "../base/errors.ts";
+import { checkRule, PATH } from "../base/rules.ts";
+import type { FolderEntry, Staging, StorageBackend } from "../storage/backend.ts";
+import { coded } from "../storage/coded.ts";
+import { cleanFilePath, cleanPath, folderPrefix, parentOf } from "../storage/paths.ts";
+import { readFile, replaceFile } from "./disk-file.ts";
+import { DiskStaging } from "./disk-staging.ts";
+import {
+  ABSENT,
+  below,
+  disk,
+  inspect,
+  makeFolders,
+  move,
+  realPlace,
+  removeTree,
+  unless,
+} from "./disk-tools.ts";
+import { isWorkshop } from "./disk-workshop.ts";
+import { isWindows } from "./paths.ts";
+
+/**
+ * A back end on a folder of the disk, which is made when it is first written to. A file or a staged
+ * folder appears in one step. Nothing is written or removed through a link inside the folder.
+ *
+ * @example
+ * ```ts
+ * import { diskStorage, extract, scopeStorage } from "lading";
+ *
+ * await extract("ms@2", scopeStorage(diskStorage("vendor"), "ms"));
+ * ```
+ * @throws {LadingError} `EUNSUPPORTED` where there is no disk.
+ */
+export function diskStorage(path: string): StorageBackend {
+  const { fs, path: { dirname, resolve } } = disk();
+  checkRule("path", path, PATH);
+  const root = resolve(path);
+
+  /** The place of a clean path that is about to be changed. */
+  function changing(path: string): string {
+    if (!path) return realPlace(root);
+    for (let folder = parentOf(path); folder; folder = parentOf(folder)) {
+      if (!inspect(below(root, folder))?.isSymbolicLink()) continue;
+      const message = `Cannot change ${below(root, path)}: ${folder} is a link; remove it first`;
+      throw new LadingError("EUNSAFEPATH", message, { path });
+    }
+    return below(root, path);
+  }
+
+  function children(folder: string): FolderEntry[] {
+    const place = below(root, cleanPath(folder));
+    const entries = unless(ABSENT, () => fs.readdirSync(place, { withFileTypes: true })) ?? [];
+    return entries.filter(({ name }) => !isWorkshop(name))
+      .map((entry) => ({ name: entry.name, kind: kindOf(entry) }));
+  }
+
+  const attempt = <T>(verb: string, path: string, step: () => T): Promise<T> =>
+    coded(`${verb} ${path ? `${root}/${path}` : root}`, step);
+
+  return {
+    read: (path) => attempt("read", path, () => readFile(below(root, cleanPath(path)))),
+    write: (path, data, { mode } = {}) =>
+      attempt("write", path, () => replaceFile(changing(cleanFilePath(path)), data, mode)),
+    remove: (path) =>
+      attempt("remove", path, () => {
+        const place = changing(cleanPath(path));
+        if (cleanPath(path)) removeTree(place);
+        else for (const { name } of children("")) removeTree(`${place}/${name}`);
+      }),
+    async *list(prefix = "") {
+      const folders = [folderPrefix(prefix)];
+      for (let folder; (folder = folders.pop()) !== undefined;) {
+        const here: string = folder;
+        for (const { name, kind } of await attempt("list", here, () => children(here))) {
+          if (kind === "folder") folders.push(`${here}${name}/`);
+          else if (kind === "file") yield here + name;
+        }
+      }
+    },
+    children: (folder) => attempt("list", folder, () => children(folder)),
+    stat: (path) =>
+      attempt("read", path, () => {
+        const place = cleanPath(path) ? below(root, cleanPath(path)) : realPlace(root);
+        const status = inspect(place);
+        return status && {
+          kind: kindOf(status),
+          size: status.size,
+          mode: status.mode & 0o777,
+          modified: status.mtimeMs,
+          ...status.isSymbolicLink() && { target: fs.readlinkSync(place) },
+        };
+      }),
+    link: (path, target) =>
+      attempt("link", path, () => {
+        const place = changing(cleanFilePath(path));
+        makeFolders(dirname(place));
+        if (!inspect(place)?.isDirectory()) removeTree(place);
+        // On Windows a link to a folder needs no special right if it is a junction.
+        const isJunction = isWindows() && inspect(resolve(dirname(place), target))?.isDirectory();
+        fs.symlinkSync(target, place, isJunction ? "junction" : undefined);
+      }),
+    move: (from, to) =>
+      attempt("move", from, () => {
+        const [source, target] = [from, to].map((path) => changing(cleanFilePath(path)));
+        makeFolders(dirname(target));
+        move(source, target);
+      }),
+    stage: (folder) =>
+      attempt("replace", folder, (): Staging => {
+        const staging = new DiskStaging(changing(cleanPath(folder)));
+        return {
+          write: (pieces, mode) => attempt("write", folder, () => staging.write(pieces, mode)),
+          makeExecutable: (path) => attempt("write", folder, () => staging.makeExecutable(path)),
+          commit: () => attempt("replace", folder, () => staging.commit()),
+          discard: () => attempt("clean up beside", folder, () => staging.discard()),
+        };
+      }),
+  };
+}
+
+function kindOf(entry: Dirent | Stats): FolderEntry["kind"] {
+  if (entry.isSymbolicLink()) return "link";
+  return entry.isFile() ? "file" : entry.isDirectory() ? "folder" : "other";
+}
