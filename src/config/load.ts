@@ -39,6 +39,11 @@ export function loadNpmConfig(where = "."): NpmrcOptions {
   return replaceFiles(options, (path) => readIfThere(locate(path)));
 }
 
+/** The settings of the option `npmrc`, where that is a text. */
+export function loadNpmrcText(text: string): NpmrcOptions {
+  return readCertificateFiles(toOptions(settingsOfFile(text, "the option npmrc", readEnv)));
+}
+
 /**
  * Replaces `cafile`, `//host/:certfile` and `//host/:keyfile` by `ca`, `//host/:cert` and
  * `//host/:key`, for options that did not come from `loadNpmConfig`.

@@ -18,6 +18,8 @@ export interface NpmrcOptions {
       | "cert"
       | "key"}`
   ]: string | undefined;
+  /** Never set by an npmrc. Declared so that these options fit wherever the verbs' do. */
+  [registryKeys: `//${string}:_keys`]: undefined;
   /** From `cache`. */
   cache?: string;
   /** From `offline`. */

@@ -1,14 +1,19 @@
 import type { Bytes } from "../base/bytes.ts";
+import { withoutCredentials } from "../registry/address.ts";
 import type { Manifest, Packument } from "../registry/documents.ts";
+import type { Spec } from "../spec/parse.ts";
 import type { Origin } from "../trust/origin.ts";
 
 /** A tarball that has passed every check, and what is known about it. */
 export interface Shipment extends Origin {
+  /** Shared with other calls and with the cache, so never to be changed or handed out. */
   bytes: Bytes;
   name: string;
   version: string;
   resolved: string;
   integrity: string;
+  /** The commands that the registry's entry declares, which package.json may not. */
+  bin?: Record<string, string>;
 }
 
 /** One specifier's package, wherever it lives. Each answer is worked out once. */
@@ -17,4 +22,12 @@ export interface Source {
   manifest(): Promise<Manifest>;
   packument(): Promise<Packument>;
   shipment(): Promise<Shipment>;
+  /** Checks the origin with attestations switched on, where the source can have any. */
+  attest?(): Promise<Origin>;
+}
+
+/** The specifier as receipts and manifests give it. */
+export function fromOf(spec: Spec): string {
+  const { registry, name, rawSpec, saveSpec } = spec.subSpec ?? spec;
+  return registry ? `${name}@${rawSpec}` : withoutCredentials(saveSpec ?? rawSpec);
 }

@@ -1,0 +1,95 @@
+/**
+ * Resolves, downloads, verifies and unpacks npm packages into any storage, on any runtime.
+ *
+ * @example
+ * ```ts
+ * import { extract } from "lading";
+ *
+ * const receipt = await extract("ms@2", "out/ms");
+ * console.log(receipt.integrity, receipt.signature.status);
+ * ```
+ * @module
+ */
+export {
+  auditSignatures,
+  extract,
+  install,
+  lading as default,
+  manifest,
+  open,
+  pack,
+  packument,
+  resolve,
+  size,
+  tarball,
+  unpack,
+  verify,
+} from "./src/client/verbs.ts";
+export { createClient } from "./src/client/client.ts";
+
+export { readTar } from "./src/archive/read-tar.ts";
+export { LadingError } from "./src/base/errors.ts";
+export { parseNpmrc } from "./src/config/npmrc.ts";
+export { createFetch } from "./src/http/fetch.ts";
+export { pickManifest } from "./src/registry/pick.ts";
+export { parseSpec } from "./src/spec/parse.ts";
+export { verifyBundle } from "./src/trust/verify-bundle.ts";
+
+export { diskStorage } from "./src/host/disk.ts";
+export { bucketStorage } from "./src/storage/bucket.ts";
+export { handleStorage } from "./src/storage/handle.ts";
+export { memoryStorage } from "./src/storage/memory.ts";
+export { scopeStorage } from "./src/storage/scope.ts";
+export { webCacheStorage } from "./src/storage/web-cache.ts";
+
+export type { TarEntry } from "./src/archive/read-tar.ts";
+export type { UnpackOptions } from "./src/archive/scan-package.ts";
+export type { TarEntryType, TarHeader } from "./src/archive/tar-header.ts";
+export type { ErrorCode, Evidence } from "./src/base/errors.ts";
+export type { Limits } from "./src/base/limits.ts";
+export type { Client, Tarball } from "./src/client/client.ts";
+export type { Options, Progress } from "./src/client/options.ts";
+export type { Package, TarballHandler, Unpacked } from "./src/client/package.ts";
+export type { Receipt, Warning } from "./src/client/receipt.ts";
+export type { NpmrcOptions } from "./src/config/options.ts";
+export type { Fetch } from "./src/http/fetch.ts";
+export type { FetchOptions } from "./src/http/fetch-options.ts";
+export type { NetworkOptions, RetryOptions } from "./src/http/options.ts";
+export type { PackOptions } from "./src/pack/options.ts";
+export type { Phase } from "./src/registry/context.ts";
+export type { Manifest, Packument } from "./src/registry/documents.ts";
+export type { PackumentCache, RegistryOptions } from "./src/registry/options.ts";
+export type { PickOptions } from "./src/registry/pick.ts";
+export type { Allowance, SourceOptions } from "./src/sources/context.ts";
+export type { HostedRepository } from "./src/spec/hosted.ts";
+export type { Spec } from "./src/spec/parse.ts";
+export type {
+  FilePiece,
+  FileStatus,
+  FolderEntry,
+  Staging,
+  StorageBackend,
+} from "./src/storage/backend.ts";
+export type { Bucket } from "./src/storage/bucket.ts";
+export type { WebCache } from "./src/storage/web-cache.ts";
+export type { AuditFinding, AuditReport, AuditScope } from "./src/tree/audit-report.ts";
+export type { InstallOptions, SizeOptions, TreeOptions } from "./src/tree/options.ts";
+export type {
+  Change,
+  Dependent,
+  InstallReport,
+  SizeReport,
+  TreePackage,
+  Weight,
+} from "./src/tree/reports.ts";
+export type { Dist, ProvenanceResult } from "./src/trust/claim.ts";
+export type {
+  ProvenancePolicy,
+  RegistryKey,
+  TrustOptions,
+  UntrustedKey,
+} from "./src/trust/options.ts";
+export type { Origin } from "./src/trust/origin.ts";
+export type { SignatureResult } from "./src/trust/signature.ts";
+export type { Signer } from "./src/trust/sigstore/identity.ts";
+export type { VerifyBundleOptions } from "./src/trust/sigstore/standalone.ts";

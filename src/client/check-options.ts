@@ -1,0 +1,111 @@
+import { invalidOption, LadingError } from "../base/errors.ts";
+import { isObject } from "../base/json.ts";
+import { LIMITS } from "../base/limits.ts";
+import { quote } from "../base/printable.ts";
+import {
+  AMOUNT,
+  CALLBACK,
+  checkRule,
+  FLAG,
+  oneOf,
+  PLACE,
+  type Rule,
+  SIGNAL,
+  TEXT,
+} from "../base/rules.ts";
+import { pickNetworkOptions } from "../http/options.ts";
+import { parseIntegrity } from "../base/integrity.ts";
+import type { Options } from "./options.ts";
+
+const TREE = "omit os cpu libc legacyPeerDeps";
+
+/** The options that only some verbs take. Each of those checks the values itself. */
+const VERB_OPTIONS = {
+  pack: "dryRun packDestination",
+  install: `${TREE} add remove save saveExact dryRun frozen`,
+  size: `${TREE} project`,
+  auditSignatures: "omit packages type",
+};
+
+export type Verb = keyof typeof VERB_OPTIONS;
+
+/** `checkTrustOptions` judges these once all layers are merged. Arborist is simply not needed. */
+const CHECKED_ELSEWHERE = "verifySignatures keys onUntrustedKey verifyAttestations provenance " +
+  "trustedRoot tufCache tufMirror tufRoot Arborist";
+
+const MODE: Rule = [
+  "permission bits, such as 0o644",
+  (value) => value === (Number(value) & 0o7777),
+];
+const ALLOWANCE = /* @__PURE__ */ oneOf("all", "root", "none");
+
+const RULES: Record<string, Rule> = {
+  ...same(TEXT, "registry scope replaceRegistryHost resolved where cafile defaultTag nodeVersion"),
+  ...same(TEXT, "npmVersion avoid scriptShell prefix git npmBin"),
+  ...same(FLAG, "fullMetadata fullReadJson offline preferOffline preferOnline overwrite _isRoot"),
+  ...same(FLAG, "ignoreScripts foregroundScripts silent"),
+  ...same(ALLOWANCE, "allowGit allowRemote allowFile allowDirectory allowRegistry"),
+  ...same(MODE, "umask fmode dmode"),
+  ...same(CALLBACK, "filter onProgress"),
+  signal: SIGNAL,
+  limits: LIMITS,
+  minimumReleaseAge: AMOUNT,
+  before: ["a date, such as 2025-01-31", (value) => typeof value !== "boolean"],
+  cache: ["a path, a StorageBackend or false", (value) => value === false || PLACE[1](value)],
+  npmrc: ["true, false or the text of an npmrc", (value) => FLAG[1](value) || TEXT[1](value)],
+  integrity: ["a hash, such as sha512-...", (value) => !value || !!parseIntegrity(`${value}`)],
+  workspaces: ["a list of folders", (value) => Array.isArray(value) && value.every(TEXT[1])],
+  packumentCache: [
+    "a Map",
+    (value) => isObject(value) && [value.get, value.set].every(CALLBACK[1]),
+  ],
+};
+
+function same(rule: Rule, names: string): Record<string, Rule> {
+  return Object.fromEntries(names.split(" ").map((name) => [name, rule]));
+}
+
+/**
+ * A caller's options without the unset ones, each known and of the right kind.
+ * @param verb whose own options are allowed too; `"any"` for a client's defaults.
+ * @throws {LadingError} `EINVALIDOPTION`
+ */
+export function checkOptions(given: unknown, verb?: Verb | "any"): Options {
+  if (given === undefined || given === null) return {};
+  if (!isObject(given)) throw invalidOption("argument", "an object");
+  const network = pickNetworkOptions(given);
+  const own = verb === "any" ? Object.values(VERB_OPTIONS).join(" ") : verb && VERB_OPTIONS[verb];
+  const others = `${CHECKED_ELSEWHERE} ${own ?? ""}`.trim().split(" ");
+  const set = Object.entries(given).filter(([, value]) => value !== undefined && value !== null);
+  for (const [name, value] of set) {
+    if (Object.hasOwn(RULES, name)) checkRule(name, value, RULES[name]);
+    else if (
+      /^@.+:registry$|^\/\/.+:(_auth(Token)?|username|_password|(cert|key)(file)?)$/.test(name)
+    ) {
+      checkRule(name, value, TEXT);
+    } else if (
+      !Object.hasOwn(network, name) && !others.includes(name) &&
+      !/^\/\/.+:(_keys|always-auth|email)$/.test(name)
+    ) throw unknownOption(name);
+  }
+  const options = Object.fromEntries(set) as Options;
+  // npm's libraries pass an object whose text is the hash.
+  if (options.integrity) options.integrity = `${options.integrity}`.trim();
+  return options;
+}
+
+/** The verbs that an option is for, where it is not for all. */
+export function verbsTaking(option: string): Verb[] {
+  const verbs = Object.keys(VERB_OPTIONS) as Verb[];
+  return verbs.filter((verb) => VERB_OPTIONS[verb].split(" ").includes(option));
+}
+
+function unknownOption(option: string): LadingError {
+  const verbs = verbsTaking(option);
+  let reason = "is not one of lading's; check its spelling";
+  if (verbs.length > 0) reason = `applies only to ${verbs.join(" and ")}`;
+  if (/token|auth|otp|password/i.test(option)) {
+    reason = "must name its host, as in //host/:_authToken";
+  }
+  return new LadingError("EINVALIDOPTION", `The option ${quote(option)} ${reason}`, { option });
+}

@@ -1,0 +1,56 @@
+import { LadingError } from "../base/errors.ts";
+import { printable, redactUrls } from "../base/printable.ts";
+import type { SourceContext } from "../sources/context.ts";
+import { scopeStorage } from "../storage/scope.ts";
+import { storageAt } from "./caches.ts";
+import type { Options } from "./options.ts";
+import type { Warning } from "./receipt.ts";
+import type { Resources, Settled } from "./session.ts";
+
+/** The work on one package. */
+export interface Context extends SourceContext {
+  options: Options;
+  shared: Resources;
+  /** The specifier, with no credential. */
+  label: string;
+  warnings: Warning[];
+}
+
+/** @param overrides options for this package alone, such as a lockfile's `integrity`. */
+export function createContext(settled: Settled, label: string, overrides?: Options): Context {
+  const options = { ...settled.options, ...overrides };
+  const { onProgress, tufCache } = options;
+  const { cache } = settled;
+  const warnings: Warning[] = [];
+  return {
+    ...settled,
+    options,
+    label,
+    warnings,
+    warn(code, text) {
+      const message = printable(redactUrls(text));
+      // A cache that fails does so for every file.
+      const isKnown = (known: Warning): boolean =>
+        known.code === code && (known.message === message || code === "CACHEFAILED");
+      if (!warnings.some(isKnown)) warnings.push({ code, message });
+    },
+    progress: (phase, loaded, total) =>
+      onProgress?.({ phase, spec: label, loaded, ...total !== undefined && { total } }),
+    tufStorage: async () =>
+      tufCache ? await storageAt(tufCache) : cache && scopeStorage(cache, "tuf"),
+  };
+}
+
+/** Runs a verb, so that its errors name the package and an abort gives the signal's reason. */
+export async function named<T>({ label, options }: Context, task: () => Promise<T>): Promise<T> {
+  try {
+    options.signal?.throwIfAborted();
+    return await task();
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    if (!(error instanceof LadingError) || error.message.includes(label)) throw error;
+    // A copy, as other calls may have been given the same error.
+    const { code, message, cause } = error;
+    throw new LadingError(code, `${label}: ${message}`, { ...error, cause });
+  }
+}

@@ -1,0 +1,111 @@
+import { createSharedGate, type Gate } from "../base/gate.ts";
+import { type Limits, settleLimits } from "../base/limits.ts";
+import { createFlights } from "../base/share.ts";
+import { hasHost } from "../host/builtins.ts";
+import { createSession as createHttpSession } from "../http/exchange.ts";
+import { type NetworkOptions, pickNetworkOptions } from "../http/options.ts";
+import type { Shared } from "../registry/context.ts";
+import type { StorageBackend } from "../storage/backend.ts";
+import { checkTrustOptions, type RegistryKey } from "../trust/options.ts";
+import { createKeyring } from "../trust/origin.ts";
+import { type Caches, createCaches } from "./caches.ts";
+import { checkOptions, type Verb } from "./check-options.ts";
+import type { Options } from "./options.ts";
+
+/** So many tarballs are held in memory at once, however many calls there are. */
+const TARBALLS_AT_ONCE = 64;
+const FILE_OPTION = /^(ca|\/\/.*:(cert|key))file$/;
+
+/** What outlives a call. */
+export interface Resources extends Shared {
+  /** To be entered for as long as a tarball is held. */
+  hold: Gate;
+  caches: Caches;
+}
+
+/** One call's options: merged, checked and ready for use. */
+export interface Settled<Own = unknown> {
+  options: Options & Own;
+  network: NetworkOptions;
+  limits: Limits;
+  shared: Resources;
+  /** Our own folder of the cache, if there is one. */
+  cache: StorageBackend | undefined;
+}
+
+/** A client's defaults and resources. */
+export interface Session {
+  /**
+   * Lays a call's options over the client's, and those over npm's settings.
+   * @param verb whose own options are allowed too.
+   */
+  settle<Own>(options: (Options & Own) | undefined, verb?: Verb): Promise<Settled<Own>>;
+}
+
+export function createResources(): Resources {
+  return {
+    http: createHttpSession(),
+    keyring: createKeyring(),
+    flights: createFlights(),
+    hasVersionDocuments: new Map(),
+    hold: createSharedGate(TARBALLS_AT_ONCE),
+    caches: createCaches(),
+  };
+}
+
+/** A session reads npm's settings once, for as long as its calls keep to one folder. */
+export function createSession(given?: Options, shared: Resources = createResources()): Session {
+  const defaults = checkOptions(given, "any");
+  let last: { key: string; settings: Options } | undefined;
+
+  async function npmSettings({ npmrc = true, where }: Options): Promise<Options> {
+    if (npmrc === false || npmrc === true && !hasHost()) return {};
+    const { loadNpmConfig, loadNpmrcText } = await import("../config/load.ts");
+    const key = JSON.stringify([npmrc, where]);
+    if (last?.key !== key) {
+      const settings = npmrc === true ? loadNpmConfig(where) : loadNpmrcText(npmrc);
+      last = { key, settings };
+    }
+    return last.settings;
+  }
+
+  return {
+    async settle<Own>(call: (Options & Own) | undefined, verb?: Verb): Promise<Settled<Own>> {
+      let own = merge(defaults, checkOptions(call, verb));
+      checkTrustOptions(own);
+      own.signal?.throwIfAborted();
+      if (Object.keys(own).some((name) => FILE_OPTION.test(name))) {
+        own = (await import("../config/load.ts")).readCertificateFiles(own);
+      }
+      const settings = await npmSettings(own);
+      const options = merge(own.fetch ? withoutSockets(settings) : settings, own);
+      return {
+        options: options as Options & Own,
+        network: pickNetworkOptions(options),
+        limits: settleLimits(options.limits),
+        shared,
+        cache: await shared.caches.open(options.cache),
+      };
+    },
+  };
+}
+
+/** The later options win, but keys and limits add up. */
+function merge(base: Options, more: Options): Options {
+  const merged = { ...base, ...more };
+  if (base.limits && more.limits) merged.limits = { ...base.limits, ...more.limits };
+  if (base.keys && more.keys) merged.keys = [more.keys, base.keys].flatMap(listOfKeys);
+  return merged;
+}
+
+function listOfKeys(keys: NonNullable<Options["keys"]>): RegistryKey[] {
+  return Array.isArray(keys) ? keys : keys.keys;
+}
+
+/** With a transport of the caller's own, npm's proxy and certificates are that one's business. */
+function withoutSockets(settings: Options): Options {
+  const isSocketOption = /^(proxy|noProxy|ca|strictSSL|localAddress|(\/\/.*:)?(cert|key))$/;
+  return Object.fromEntries(
+    Object.entries(settings).filter(([name]) => !isSocketOption.test(name)),
+  );
+}

@@ -1,0 +1,63 @@
+import { invalidOption, LadingError } from "../base/errors.ts";
+import { redactUrls } from "../base/printable.ts";
+import { isBrowser } from "../base/runtime.ts";
+import { once } from "../base/share.ts";
+import { builtInRegistry } from "../config/default-registry.ts";
+import { hasHost } from "../host/builtins.ts";
+import { parseUrl } from "../spec/hosted.ts";
+import type { RegistryOptions } from "./options.ts";
+
+const JSR = "https://npm.jsr.io/";
+const SECRET_PARAMETER =
+  /([?&][^=&#]*(?:auth|token|key|secret|passw|sig|credential)[^=&#]*=)[^&#]*/gi;
+
+/** npm's own default registry. From source, finding it costs a process, once. */
+export const defaultRegistry: () => Promise<string | undefined> = /* @__PURE__ */ once(async () =>
+  builtInRegistry ??
+    (hasHost() ? (await import("../host/default-registry.ts")).askNpmForRegistry() : undefined)
+);
+
+/**
+ * The registry that serves a package. The URL ends in a slash, and may hold credentials.
+ * @throws {LadingError} `ENOREGISTRY` or `EINVALIDOPTION`.
+ */
+export async function registryFor(name: string, options: RegistryOptions): Promise<URL> {
+  const [scope] = name.split("/");
+  const fallbackScope = options.scope?.replace(/^@?/, "@");
+  const settings = [`${scope}:registry`, `${fallbackScope}:registry`, "registry"] as "registry"[];
+  const setting = settings.find((setting) => options[setting]);
+  const address = scope === "@jsr" && setting !== settings[0]
+    ? JSR
+    : setting && options[setting] || await defaultRegistry();
+  if (!address) {
+    throw new LadingError(
+      "ENOREGISTRY",
+      'No registry is set: pass the option registry, or run "npm config set registry <url>"',
+    );
+  }
+  const url = parseUrl(isBrowser() && address[0] === "/" ? location.origin + address : address);
+  if (!url || !/^https?:$/.test(url.protocol) || url.search || url.hash) {
+    throw invalidOption(setting ?? "registry", "an http or https URL with no query");
+  }
+  url.pathname = url.pathname.replace(/\/?$/, "/");
+  return url;
+}
+
+/** A URL, or a specifier with one, that is safe to return and to store. */
+export function withoutCredentials(address: URL | string): string {
+  return redactUrls(`${address}`).replace(SECRET_PARAMETER, "$1***");
+}
+
+/** Where a tarball is really fetched from, once `replaceRegistryHost` has had its say. */
+export async function relocate(url: URL, registry: URL, options: RegistryOptions): Promise<URL> {
+  if (url.origin === registry.origin) return url;
+  // Behind a TLS proxy, a registry may take itself for plain HTTP. No token goes out in the clear.
+  if (url.host === registry.host && registry.protocol === "https:") {
+    return new URL(url.href.replace(/^http:/, "https:"));
+  }
+  const rule = options.replaceRegistryHost || "npmjs";
+  const host = rule === "npmjs" ? parseUrl(await defaultRegistry() ?? "")?.host : rule;
+  if (rule !== "always" && host !== url.host && host !== url.hostname) return url;
+  const folder = url.pathname.startsWith(registry.pathname) ? "" : registry.pathname.slice(0, -1);
+  return new URL(registry.origin + folder + url.pathname);
+}

@@ -1,0 +1,73 @@
+import { concat, fromBase64, toBase64, toUtf8 } from "../base/bytes.ts";
+import { invalidOption } from "../base/errors.ts";
+import { basicCredentials } from "../base/userinfo.ts";
+import { type HeaderMap, isCredential, mergeHeaders } from "../http/message.ts";
+import type { RegistryOptions } from "./options.ts";
+
+/** Who a request says it is. */
+export interface Caller {
+  headers: HeaderMap;
+  /** A client certificate, where one is set for this URL alone. */
+  certificate?: { cert: string; key: string };
+  /** Every secret that is sent, as text; empty for an anonymous request. It partitions the cache. */
+  identity: string;
+}
+
+/**
+ * The credentials of the longest `//host/path` that a URL begins with. Where none matches, a
+ * registry's own serve the rest of its origin, as GitLab needs. Nothing goes to another host.
+ */
+export function callerFor(url: URL, options: RegistryOptions, registry: URL = url): Caller {
+  const headers = mergeHeaders(options.headers);
+  const isHome = url.origin === registry.origin;
+  if (!isHome) { for (const name of headers.keys()) if (isCredential(name)) headers.delete(name); }
+  const candidates = isHome && url !== registry ? [url, registry] : [url];
+  const find = <T>(read: (url: URL, options: RegistryOptions) => T): T | undefined =>
+    candidates.map((candidate) => read(candidate, options)).find(Boolean);
+
+  const authorization = headers.get("authorization") ?? find(authorizationFor);
+  if (authorization) headers.set("authorization", authorization);
+  const certificate = find(certificateFor);
+  // The query of a signed link is a credential too.
+  const secrets = [...headers].filter(([name]) => isCredential(name)).sort().flat();
+  const identity = [...secrets, certificate?.cert ?? options.cert, url.search].filter(Boolean);
+  return {
+    headers,
+    certificate,
+    identity: identity.length ? [url.host, ...identity].join("\n") : "",
+  };
+}
+
+function authorizationFor(url: URL, options: RegistryOptions): string | undefined {
+  if (url.username || url.password) return basicCredentials(url);
+  for (const prefix of prefixesOf(url)) {
+    const [token, basic, user, password] =
+      (["_authToken", "_auth", "username", "_password"] as const)
+        .map((field) => options[`${prefix}:${field}`]);
+    if (token) return `Bearer ${token}`;
+    if (basic) return `Basic ${basic}`;
+    if (!user || !password) continue;
+    const secret = fromBase64(password);
+    if (!secret) throw invalidOption(`${prefix}:_password`, "in base64");
+    return `Basic ${toBase64(concat([toUtf8(`${user}:`), secret]))}`;
+  }
+}
+
+function certificateFor(url: URL, options: RegistryOptions): Caller["certificate"] {
+  for (const prefix of prefixesOf(url)) {
+    const [cert, key] = [options[`${prefix}:cert`], options[`${prefix}:key`]];
+    if (cert && key) return { cert, key };
+  }
+}
+
+/** `//host/a/b`, `//host/a/`, `//host/a`, `//host/`, `//host`; each also with its default port. */
+function* prefixesOf({ host, port, protocol, pathname }: URL): Generator<`//${string}`> {
+  // No registry's own path is anywhere near this long.
+  let path = pathname.slice(0, 512);
+  while (true) {
+    yield `//${host}${path}`;
+    if (!port) yield `//${host}:${protocol === "https:" ? 443 : 80}${path}`;
+    if (!path) return;
+    path = path.slice(0, path.endsWith("/") ? -1 : path.lastIndexOf("/") + 1);
+  }
+}

@@ -1,0 +1,38 @@
+import type { RegistryContext } from "./context.ts";
+import { callerFor } from "./credentials.ts";
+import { cacheMode } from "./request.ts";
+
+const numbers = /* @__PURE__ */ new WeakMap<object, number>();
+let lastNumber = 0;
+
+/** Stands for an object in a key. */
+function numberOf(owner: object | undefined): number | undefined {
+  if (owner && !numbers.has(owner)) numbers.set(owner, ++lastNumber);
+  return owner && numbers.get(owner);
+}
+
+/**
+ * Runs a task that fetches `url`, or joins the call that is doing the very same: as the same
+ * caller, over the same kind of connection, within the same limits.
+ * @param what tells apart the tasks for one URL.
+ */
+export async function shareFlight<T>(
+  context: RegistryContext,
+  [url, registry]: [URL, URL | undefined],
+  what: unknown[],
+  task: (context: RegistryContext) => Promise<T>,
+): Promise<T> {
+  const { options, network, cache, limits, shared } = context;
+  const { headers, certificate } = callerFor(url, options, registry);
+  // A list of authorities can be 200 kB. It ends in a signature, which tells one from another.
+  const ca = `${network.ca}`;
+  const connection = { ...network, ca: ca.length + ca.slice(-200), fetch: numberOf(network.fetch) };
+  const how = [[...headers], certificate, connection, numberOf(cache), cacheMode(context), limits];
+  const flight = await shared.flights(JSON.stringify([url, what, how]), async (signal) => {
+    const warnings: [string, string][] = [];
+    const warn = (...warning: [string, string]): void => void warnings.push(warning);
+    return { warnings, value: await task({ ...context, options: { ...options, signal }, warn }) };
+  }, options.signal);
+  for (const warning of flight.warnings) context.warn(...warning);
+  return flight.value;
+}

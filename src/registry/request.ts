@@ -1,0 +1,96 @@
+import { fromUtf8 } from "../base/bytes.ts";
+import { LadingError } from "../base/errors.ts";
+import { limitError } from "../base/limits.ts";
+import { quote, redactUrls } from "../base/printable.ts";
+import { type Download, download, type DownloadOptions } from "../http/download.ts";
+import { publicUrl } from "../http/message.ts";
+import { isTransient } from "../http/retry.ts";
+import { openPackageCache, type PackageCache } from "../storage/package-cache.ts";
+import type { RegistryContext } from "./context.ts";
+import { type Caller, callerFor } from "./credentials.ts";
+
+/** A GET, beside its URL. The options of a download override the call's own. */
+export interface Ask extends DownloadOptions {
+  /** The registry that led to the URL. Its credentials serve its own origin, and no other. */
+  registry?: URL;
+  accept?: string;
+  /** Which limit bounds the body. Default: `documentBytes`. */
+  limit?: "documentBytes" | "tarballBytes";
+  /** Have the server confirm a cached answer, unless the call is offline. */
+  fresh?: boolean;
+}
+
+/** The options for a request to `url` by any method: the call's, with the URL's credentials. */
+export function requestOptions(
+  { options, network }: RegistryContext,
+  url: URL,
+  { headers, certificate }: Caller = callerFor(url, options),
+): DownloadOptions {
+  return { ...network, ...certificate, headers: [...headers], signal: options.signal };
+}
+
+/**
+ * GETs a whole body through the HTTP cache, with the credentials that belong to its URL.
+ * @throws {LadingError} `E404` and the like for any status but 200.
+ */
+export async function request(
+  context: RegistryContext,
+  url: URL,
+  { registry, accept, limit = "documentBytes", fresh, ...overrides }: Ask = {},
+): Promise<Download> {
+  const caller = callerFor(url, context.options, registry);
+  if (accept) caller.headers.set("accept", accept);
+  const size = context.limits[limit];
+  const response = await download(context.shared.http, url.href, {
+    ...requestOptions(context, url, caller),
+    cachePath: context.cache,
+    cache: cacheMode(context, fresh),
+    onCacheError: cacheWarner(context),
+    size,
+    tooLarge: () => limitError(publicUrl(url), limit, overrides.size ?? size),
+    ...overrides,
+  });
+  if (response.status === 200) return response;
+  throw refusal(url, response, caller);
+}
+
+/** The part of the package cache that whoever may fetch `url` may see. */
+export function packageCacheFor(context: RegistryContext, url: URL, registry?: URL): PackageCache {
+  const { identity } = callerFor(url, context.options, registry);
+  return openPackageCache(context.cache, identity, cacheWarner(context));
+}
+
+/** How the HTTP cache is used. */
+export function cacheMode({ options }: RegistryContext, fresh?: boolean): RequestCache {
+  if (options.offline) return "only-if-cached";
+  if (fresh) return "no-cache";
+  return options.preferOffline ? "force-cache" : options.preferOnline ? "no-cache" : "default";
+}
+
+function cacheWarner({ warn }: RegistryContext): (error: LadingError) => void {
+  let hasWarned = false;
+  return ({ message }) => {
+    if (!hasWarned) warn("CACHEFAILED", message);
+    hasWarned = true;
+  };
+}
+
+function refusal(url: URL, { status, bytes }: Download, caller: Caller): LadingError {
+  const credentials = caller.identity
+    ? "check that your credentials are valid and allow it"
+    : `if it is private, set //${url.host}/:_authToken`;
+  let advice = isTransient(status) ? "try again later" : "check the registry's address";
+  if (status === 401 || status === 403) advice = credentials;
+  if (status === 404) advice = `check the name and the registry; ${credentials}`;
+  // A server may repeat the credentials that it was sent.
+  const reason = caller.identity ? undefined : reasonIn(bytes);
+  return new LadingError(
+    `E${status}`,
+    `${publicUrl(url)} answered ${status}${reason ? ` ${quote(reason)}` : ""}: ${advice}`,
+    { statusCode: status, url: redactUrls(publicUrl(url)), retriable: isTransient(status) },
+  );
+}
+
+function reasonIn(body: Uint8Array): string | undefined {
+  return /"(?:error|message)" ?: ?"([^"]*)"/.exec(fromUtf8(body.subarray(0, 1024)))?.[1];
+}

@@ -1,0 +1,129 @@
+import { LadingError } from "../base/errors.ts";
+import { once } from "../base/share.ts";
+import { registryFor, relocate, withoutCredentials } from "../registry/address.ts";
+import type { Manifest } from "../registry/documents.ts";
+import { type Entry, needsFullPackument } from "../registry/find-version.ts";
+import { normalizeBin, normalizeManifest } from "../registry/normalize.ts";
+import { type Listing, loadPackument } from "../registry/packument.ts";
+import { parseUrl } from "../spec/hosted.ts";
+import type { Spec } from "../spec/parse.ts";
+import { integrityOf } from "../base/integrity.ts";
+import type { SourceContext } from "./context.ts";
+import { downloadTarball } from "./download.ts";
+import { joinHashes } from "./hashes.ts";
+import { findRelease, mayBeOutdated, prove, type Release } from "./registry-release.ts";
+import { fromOf, type Shipment, type Source } from "./source.ts";
+
+/** A version, a range or a tag of a registry's package. */
+export function registrySource(spec: Spec, context: SourceContext): Source {
+  const { name, fetchSpec } = spec;
+  if (!name) {
+    throw new LadingError("EINVALIDSPEC", "The specifier names no package; write it as name@range");
+  }
+  const { options } = context;
+  const listing = once(async (): Promise<Listing> => ({
+    name,
+    registry: await registryFor(name, options),
+  }));
+  const release = once(async () => {
+    context.progress("resolve", 0);
+    return findRelease(context, await listing(), fetchSpec ?? "*");
+  });
+
+  function addressOf({ entry, version }: Release): string {
+    const address = options.resolved || entry?.manifest.dist?.tarball;
+    // Any other scheme would let a registry point at a file of this machine.
+    if (typeof address === "string" && /^https?:/i.test(address) && parseUrl(address)) {
+      return address;
+    }
+    throw new LadingError(
+      options.resolved ? "EINVALIDOPTION" : "EBADRESPONSE",
+      `${options.resolved ? "The option resolved" : "The registry"} gives no http or https URL ` +
+        `for the tarball of ${name}@${version}`,
+    );
+  }
+
+  async function ship(release: Release): Promise<Shipment> {
+    const { registry, name } = await listing();
+    const { version, entry, hashes, origin } = release;
+    const address = addressOf(release);
+    const url = await relocate(new URL(address), registry, options);
+    if (hashes.length === 0) {
+      context.warn("NOINTEGRITY", `The registry gives no hash for ${name}@${version}`);
+    }
+    const bytes = await downloadTarball(context, url, hashes, registry);
+    const integrity = joinHashes(hashes) ?? await integrityOf(bytes);
+    const bin = normalizeBin(name, entry?.manifest.bin);
+    return {
+      ...origin,
+      bytes,
+      name,
+      version,
+      resolved: withoutCredentials(address),
+      integrity,
+      bin,
+    };
+  }
+
+  const shipment = once(async () => {
+    const first = await release();
+    try {
+      return await ship(first);
+    } catch (error) {
+      if (!first.entry || !mayBeOutdated(error, first.entry, context)) throw error;
+      return ship(await findRelease(context, await listing(), first.version, true));
+    }
+  });
+
+  return {
+    shipment,
+    resolve: async () => withoutCredentials(addressOf(await release())),
+    async manifest() {
+      const found = await release();
+      const fields = { _from: fromOf(spec), _integrity: joinHashes(found.hashes) };
+      if (found.entry) return describe(found.entry, found, fields);
+      const { manifestIn } = await import("./simulated.ts");
+      const { bytes, resolved } = await shipment();
+      return { ...await manifestIn(bytes, context), ...fields, _resolved: resolved };
+    },
+    async packument() {
+      const full = needsFullPackument(options);
+      return (await loadPackument(context, await listing(), { full })).document;
+    },
+    async attest() {
+      const attesting = { ...context, options: { verifyAttestations: true, ...options } };
+      if (options.verifyAttestations !== undefined) return (await release()).origin;
+      const { entry, version } = await release();
+      const again = entry
+        ? prove(attesting, await listing(), entry)
+        : findRelease(attesting, await listing(), version);
+      return (await again).origin;
+    },
+  };
+}
+
+function describe({ manifest, time }: Entry, { origin }: Release, fields: object): Manifest {
+  const { dist, scripts } = manifest;
+  const findings = {
+    ...fields,
+    _resolved: typeof dist?.tarball === "string" ? withoutCredentials(dist.tarball) : undefined,
+    _time: time,
+    _size: amount(dist?.size),
+    _unpackedSize: amount(dist?.unpackedSize),
+    _signatures: origin.signature.status === "verified" ? dist?.signatures : undefined,
+    _attestations: origin.provenance.status === "verified" ? dist?.attestations : undefined,
+    // The abbreviated packument says this in place of the scripts.
+    hasInstallScript: manifest.hasInstallScript ??
+      (scripts?.preinstall || scripts?.install || scripts?.postinstall ? true : undefined),
+  };
+  // A publisher can put any of these fields into package.json. Only ours count.
+  const described = Object.assign(normalizeManifest(manifest), findings);
+  for (const field of Object.keys(findings)) {
+    if (described[field] === undefined) delete described[field];
+  }
+  return described;
+}
+
+function amount(value: unknown): number | undefined {
+  return Number.isSafeInteger(value) && value as number >= 0 ? value as number : undefined;
+}
