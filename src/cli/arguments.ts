@@ -1,0 +1,74 @@
+import { type Flag, type FlagValue, UsageError } from "./command.ts";
+import { isSwitch, setOption, takesOptionalValue, toCamelCase } from "./option-flags.ts";
+
+/** A command line, sorted. */
+export interface Arguments {
+  args: string[];
+  flags: Record<string, FlagValue | undefined>;
+  options: Record<string, unknown>;
+}
+
+/** The flags that every command has. */
+export const COMMON_FLAGS: Record<string, Flag> = {
+  json: { kind: "switch", help: "Print JSON. The default when the output is not a terminal" },
+  progress: { kind: "switch", help: "--no-progress hides the progress bar" },
+  color: { kind: "switch", help: "--no-color, like NO_COLOR, switches colours off" },
+  help: { kind: "switch", short: "h", help: "Print this help" },
+  version: { kind: "switch", short: "v", help: "Print lading's version" },
+};
+
+/**
+ * Reads `--name=value`, `--name value`, `--name`, `--no-name` and `-x`. After `--`, all is an
+ * argument. A flag that is not among `own` becomes an option, which the library then judges.
+ */
+export function parseArguments(argv: string[], own: Record<string, Flag> = {}): Arguments {
+  const known = new Map(
+    Object.entries({ ...COMMON_FLAGS, ...own }).map(([name, flag]) => [toCamelCase(name), flag]),
+  );
+  const parsed: Arguments = { args: [], flags: {}, options: {} };
+  const rest = [...argv];
+  for (let word; (word = rest.shift()) !== undefined;) {
+    const typed = word.trim();
+    if (typed === "--") parsed.args.push(...rest.splice(0));
+    else if (!/^-./.test(typed)) parsed.args.push(word);
+    else if (typed[1] !== "-") rest.unshift(...expandShort(typed, known));
+    else {
+      const [, negation, name, given] = /^--(no-(?!proxy=))?([^=]*)(?:=(.*))?$/s.exec(typed) ?? [];
+      const key = toCamelCase(name.trim());
+      const flag = known.get(key);
+      const standsAlone = flag ? flag.kind === "switch" : isSwitch(key) || takesOptionalValue(key);
+      if (negation && given !== undefined) throw new UsageError(`--no-${name} takes no value`);
+      let value: string | false | undefined = negation ? false : given?.trim();
+      if (value === undefined && !standsAlone && /^(?!--)/.test(rest[0] ?? "--")) {
+        value = rest.shift()?.trim();
+      }
+      if (flag) parsed.flags[key] = flagValue(name, flag, value, parsed.flags[key]);
+      else setOption(parsed.options, key, value ?? true, `--${name}`);
+    }
+  }
+  return parsed;
+}
+
+function expandShort(word: string, known: Map<string, Flag>): string[] {
+  return [...word.slice(1)].map((letter) => {
+    const [name] = [...known].find(([, flag]) => flag.short === letter) ?? [];
+    if (!name) throw new UsageError(`There is no flag -${letter}`);
+    return `--${name}`;
+  });
+}
+
+function flagValue(
+  name: string,
+  { kind }: Flag,
+  value: string | false | undefined,
+  earlier: FlagValue | undefined,
+): FlagValue {
+  if (kind === "switch") {
+    if (value === undefined || value === "true") return true;
+    if (value === false || value === "false") return false;
+    throw new UsageError(`--${name} is true or false`);
+  }
+  if (!value) throw new UsageError(`--${name} needs a value`);
+  if (kind === "text") return value;
+  return [...Array.isArray(earlier) ? earlier : [], ...value.split(",").map((item) => item.trim())];
+}

@@ -1,0 +1,19 @@
+import type { Command } from "./command.ts";
+
+type Row = [summary: string, load: () => Promise<{ command: Command }>];
+
+/** Every command, in the order of the help. Each loads only when it is called. */
+export const COMMANDS: Map<string, Row> = new Map<string, Row>([
+  ["extract", [
+    "Verify a package and unpack it into a folder",
+    () => import("./commands/extract.ts"),
+  ]],
+  ["verify", [
+    "Run every check on a package, and write nothing",
+    () => import("./commands/verify.ts"),
+  ]],
+  ["tarball", ["Save a package's verified tarball", () => import("./commands/tarball.ts")]],
+  ["resolve", ["Print where a specifier leads", () => import("./commands/resolve.ts")]],
+  ["manifest", ["Print the manifest of one version", () => import("./commands/manifest.ts")]],
+  ["packument", ["Print every version of a package", () => import("./commands/packument.ts")]],
+]);

@@ -1,0 +1,11 @@
+import type { Command } from "../command.ts";
+
+export const command: Command = {
+  usage: "<spec>",
+  help:
+    "Prints the manifest of the version that npm would pick. --full-metadata asks for every field.",
+  arity: [1, 1],
+  async run({ args: [spec], client, terminal }) {
+    terminal.printJson(await client.manifest(spec));
+  },
+};

@@ -1,0 +1,10 @@
+import type { Command } from "../command.ts";
+
+export const command: Command = {
+  usage: "<spec>",
+  help: "Prints every version of a package. --full-metadata asks for every field, and the dates.",
+  arity: [1, 1],
+  async run({ args: [spec], client, terminal }) {
+    terminal.printJson(await client.packument(spec));
+  },
+};

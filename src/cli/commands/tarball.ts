@@ -1,0 +1,20 @@
+import process from "node:process";
+import { type Command, UsageError } from "../command.ts";
+import { printReceipt } from "../receipt.ts";
+
+export const command: Command = {
+  usage: "<spec> [file]",
+  help: 'Saves a package\'s verified tarball. With "-" or no file, it goes to standard output.',
+  arity: [1, 2],
+  async run({ args: [spec, file], client, terminal }) {
+    if (file && file !== "-") {
+      return printReceipt(await client.tarball.file(spec, file), terminal, `saved as ${file}`);
+    }
+    if (!file && process.stdout.isTTY) {
+      throw new UsageError("A tarball would garble the terminal: name a file, or use a pipe");
+    }
+    const bytes = await client.tarball(spec);
+    terminal.printWarnings(bytes.warnings);
+    process.stdout.write(bytes);
+  },
+};
