@@ -1,0 +1,3 @@
+import { tempFolder } from "../../support/folders.ts";
+
+export const setup = () => ({ data: { folder: tempFolder() } });
