@@ -29,9 +29,9 @@ export async function searchKey(
   { usage, check }: KeySearch,
 ): Promise<RegistryKey | LadingError> {
   const { claim: { registry }, id } = inquiry;
-  let served = await servedKeys(inquiry);
+  let served = await servedKeys(registry, inquiry);
   if (served.keys.length > 0 && !served.keys.some((key) => key.keyid === keyid)) {
-    served = await servedKeys(inquiry, true);
+    served = await servedKeys(registry, inquiry, true);
   }
   const offered = served.keys.find((key) => key.keyid === keyid);
   if (offered) await check(offered);
@@ -79,14 +79,15 @@ export async function fetchRegistryKeys(
   return keys.filter((key) => key !== undefined);
 }
 
-/** What the claim's registry serves. A failure is an answer too, or every package would retry. */
+/** What a registry serves. A failure is an answer too, or every package would retry. */
 export function servedKeys(
-  { claim, options: { offline, signal }, access, keyring }: Inquiry,
+  registry: string,
+  { options: { offline, signal }, access, keyring }: Omit<Inquiry, "claim" | "id">,
   fresh = false,
 ): Promise<{ keys: UntrustedKey[]; failure?: LadingError }> {
-  return keyring.remember(`served ${fresh} ${offline} ${claim.registry}`, async () => {
+  return keyring.remember(`served ${fresh} ${offline} ${registry}`, async () => {
     try {
-      return { keys: await fetchRegistryKeys(claim.registry, access, fresh) };
+      return { keys: await fetchRegistryKeys(registry, access, fresh) };
     } catch (failure) {
       signal?.throwIfAborted();
       if (failure instanceof LadingError) return { keys: [], failure };

@@ -1,7 +1,7 @@
 import { abortable } from "../base/abort.ts";
 import { isWorkerd } from "../base/runtime.ts";
 import type { Claim, TrustAccess } from "./claim.ts";
-import type { RegistryKey, TrustSettings } from "./options.ts";
+import { listOfKeys, type RegistryKey, type TrustOptions, type TrustSettings } from "./options.ts";
 
 /** npm's public keys. They are pinned so that its signatures verify through any mirror. */
 export const NPM_KEYS: readonly RegistryKey[] = [
@@ -77,11 +77,15 @@ export function createKeyring(): Keyring {
 
 /** The key of that name that is trusted with no request: the caller's own, or else npm's. */
 export function findKnownKey({ claim, options }: Inquiry, keyid: string): RegistryKey | undefined {
-  const prefix = claim.registry.replace(/^https?:/, "") as `//${string}`;
-  const bare = prefix.slice(0, -1) as `//${string}`;
-  const key = [options[`${prefix}:_keys`], options[`${bare}:_keys`], options.keys, NPM_KEYS]
-    .flatMap((keys = []) => Array.isArray(keys) ? keys : (keys as { keys: RegistryKey[] }).keys)
-    .find((key: RegistryKey) => key.keyid === keyid);
+  const key = [...keysGivenFor(claim.registry, options), ...listOfKeys(options.keys), ...NPM_KEYS]
+    .find((key) => key.keyid === keyid);
   // pacote's callers give the key as `pemkey`.
-  return key && { key: key.pemkey, ...key };
+  return key && { ...key, key: key.key ?? (key as { pemkey?: string }).pemkey };
+}
+
+/** The caller's keys for one registry alone. */
+export function keysGivenFor(registry: string, options: TrustOptions): RegistryKey[] {
+  const prefix = registry.replace(/^https?:/, "");
+  return [prefix, prefix.slice(0, -1)]
+    .flatMap((spelling) => listOfKeys(options[`${spelling as `//${string}`}:_keys`]));
 }

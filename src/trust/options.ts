@@ -1,5 +1,6 @@
 import { invalidOption } from "../base/errors.ts";
 import { isObject, type JsonObject } from "../base/json.ts";
+import { PLACE } from "../base/rules.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 
 /** A registry's public key, shaped as at `/-/npm/v1/keys`. */
@@ -75,6 +76,10 @@ export type TrustSettings = TrustOptions & { signal?: AbortSignal; offline?: boo
 /** The fields of a policy that name the build. */
 export const BUILD_FIELDS = ["repository", "workflow", "ref", "issuer"] as const;
 
+export function listOfKeys(keys: TrustOptions["keys"] = []): RegistryKey[] {
+  return Array.isArray(keys) ? keys : keys.keys;
+}
+
 /** How attestations are treated, once the policy has had its say. */
 export function attestationMode(options: TrustOptions): boolean | "require" {
   const { provenance = {}, verifyAttestations } = options;
@@ -114,7 +119,7 @@ function findFault(name: string, value: unknown): string | false {
     case "tufRoot":
       return !isObject(value) && "parsed JSON";
     case "tufCache":
-      return !isText(value) && !(isObject(value) && value.read) && "a path or a StorageBackend";
+      return !PLACE[1](value) && PLACE[0];
     case "tufMirror":
       return value !== false && !(isText(value) && /^https?:\/\/./.test(value)) && "a URL or false";
   }

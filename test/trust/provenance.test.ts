@@ -65,10 +65,10 @@ test("what proves no build is missing, which a requirement refuses", async () =>
   const warningsOf = {
     plain: [],
     [publish(publication())]: [],
-    [publish(provenance({ predicateType: "https://spdx.dev/Document" }))]: ["EATTESTATIONIGNORED"],
-    [publish(provenance({ leaf: byHand }))]: ["EATTESTATIONIGNORED"],
+    [publish(provenance({ predicateType: "https://spdx.dev/Document" }))]: ["ATTESTATIONIGNORED"],
+    [publish(provenance({ leaf: byHand }))]: ["ATTESTATIONIGNORED"],
     [publish(publication({ predicateType: SLSA_1, predicate: slsa1(BUILD) }))]: [
-      "EATTESTATIONIGNORED",
+      "ATTESTATIONIGNORED",
     ],
   };
   for (const [name, codes] of Object.entries(warningsOf)) {

@@ -2,7 +2,7 @@ import { fromBase64 } from "../../base/bytes.ts";
 import { codeOf, LadingError } from "../../base/errors.ts";
 import type { ProvenanceResult } from "../claim.ts";
 import { at, ensure, explained, listAt, parseJson, textAt } from "../encoding/fields.ts";
-import { parseIntegrity } from "../integrity.ts";
+import { parseIntegrity } from "../../base/integrity.ts";
 import type { Inquiry } from "../keyring.ts";
 import { readBundle } from "../sigstore/bundle.ts";
 import type { Subject } from "../sigstore/checks.ts";

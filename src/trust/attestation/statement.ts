@@ -39,7 +39,7 @@ export function checkStatement(
   const { repository, commit, ref, workflow, issuer, buildUrl } = signer;
   if (!stated || !repository) {
     const lack = stated ? "a signer that names no repository" : `the unknown type ${quote(type)}`;
-    access.warn("EATTESTATIONIGNORED", `An attestation of ${id} has ${lack}, so proves no build`);
+    access.warn("ATTESTATIONIGNORED", `An attestation of ${id} has ${lack}, so proves no build`);
     return undefined;
   }
   // Callers make links of these.

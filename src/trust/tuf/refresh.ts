@@ -40,7 +40,9 @@ export async function tryRefresh(
     { owner: tufRoot, lifetime: HOUR, signal },
   );
   if (!(outcome instanceof LadingError)) return outcome;
-  if (whence === "mirror") access.warn("ETUF", `Could not look for newer keys. ${outcome.message}`);
+  if (whence === "mirror") {
+    access.warn("TUFFAILED", `Could not look for newer keys. ${outcome.message}`);
+  }
   return undefined;
 }
 
@@ -102,7 +104,7 @@ async function openFiles(mirror: string, access: TrustAccess, whence: Whence): P
       try {
         await storage?.write(folder + name, file);
       } catch (error) {
-        access.warn("ETUF", storageError(error, `keep ${name}`).message);
+        access.warn("TUFFAILED", storageError(error, `keep ${name}`).message);
       }
     },
   };
