@@ -12,6 +12,8 @@ export const COMMANDS: Map<string, Row> = new Map<string, Row>([
     "Run every check on a package, and write nothing",
     () => import("./commands/verify.ts"),
   ]],
+  ["audit", ["Check the signatures of a project's packages", () => import("./commands/audit.ts")]],
+  ["trust", ["Trust a registry's keys, or refresh npm's", () => import("./commands/trust.ts")]],
   ["tarball", ["Save a package's verified tarball", () => import("./commands/tarball.ts")]],
   ["resolve", ["Print where a specifier leads", () => import("./commands/resolve.ts")]],
   ["manifest", ["Print the manifest of one version", () => import("./commands/manifest.ts")]],

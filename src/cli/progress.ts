@@ -22,7 +22,7 @@ export function createProgressBar(): { show(progress: Progress): void; clear(): 
       [drawnAt, shown] = [now, phase];
       const filled = total ? Math.min(Math.round(WIDTH * loaded / total), WIDTH) : 0;
       const bar = "█".repeat(filled).padEnd(WIDTH, "░");
-      const format = isOverall ? String : formatBytes;
+      const format = isOverall || phase === "verify" ? String : formatBytes;
       const amount = loaded ? format(loaded) + (total ? ` of ${format(total)}` : "") : "";
       const line = printable(`${bar} ${phase} ${spec} ${amount}`);
       process.stderr.write(ERASE_LINE + line.slice(0, (process.stderr.columns || 80) - 1));

@@ -6,7 +6,7 @@ import { createSession as createHttpSession } from "../http/exchange.ts";
 import { type NetworkOptions, pickNetworkOptions } from "../http/options.ts";
 import type { Shared } from "../registry/context.ts";
 import type { StorageBackend } from "../storage/backend.ts";
-import { checkTrustOptions, type RegistryKey } from "../trust/options.ts";
+import { checkTrustOptions, listOfKeys } from "../trust/options.ts";
 import { createKeyring } from "../trust/origin.ts";
 import { type Caches, createCaches } from "./caches.ts";
 import { checkOptions, type Verb } from "./check-options.ts";
@@ -96,10 +96,6 @@ function merge(base: Options, more: Options): Options {
   if (base.limits && more.limits) merged.limits = { ...base.limits, ...more.limits };
   if (base.keys && more.keys) merged.keys = [more.keys, base.keys].flatMap(listOfKeys);
   return merged;
-}
-
-function listOfKeys(keys: NonNullable<Options["keys"]>): RegistryKey[] {
-  return Array.isArray(keys) ? keys : keys.keys;
 }
 
 /** With a transport of the caller's own, npm's proxy and certificates are that one's business. */

@@ -16,6 +16,9 @@ export interface Verdict extends Partial<Origin> {
   fault?: LadingError;
 }
 
+/** Far beyond any real tree. Whole paths would make the report of one long chain quadratic. */
+const LONGEST_PATH = 64;
+
 /** Adds up the verdicts, of which each item that is not skipped has one. */
 export function summarize(
   source: string,
@@ -60,7 +63,9 @@ function describe(item: Item, verdict: Verdict, fault: Fault): AuditFinding {
   const { name, version = "", route } = item;
   const { code, message, keyid, fingerprint, predicateType } = fault;
   const path = [`${name}@${version}`];
-  for (let step = route?.dependent; step; step = step.dependent) path.push(step.label);
+  for (let step = route?.dependent; step && path.length <= LONGEST_PATH; step = step.dependent) {
+    path.push(path.length < LONGEST_PATH ? step.label : "…");
+  }
   return {
     name,
     version,

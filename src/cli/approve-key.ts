@@ -1,0 +1,47 @@
+import process from "node:process";
+import { createInterface } from "node:readline";
+import type { Options, UntrustedKey } from "../../mod.ts";
+import { abortable } from "../base/abort.ts";
+import { createGate } from "../base/gate.ts";
+import { saveKeys } from "./saved-keys.ts";
+import type { Terminal } from "./terminal.ts";
+
+/** Options that ask a person about each unknown key, as ssh does. None where nobody is there. */
+export function askingAboutKeys(terminal: Terminal, npmrc: string, signal?: AbortSignal): Options {
+  if (!process.stdin.isTTY || !process.stderr.isTTY || terminal.askedForJson) return {};
+  const oneAtATime = createGate(1);
+  let isAsking = false;
+
+  async function ask(key: UntrustedKey, registry: string): Promise<boolean> {
+    isAsking = true;
+    terminal.complain(
+      `${registry} signs with a key that nobody else vouches for. Its fingerprint is`,
+      `  ${terminal.paint("bold", key.fingerprint)}`,
+      `If you trust it, it is saved in ${npmrc} and can sign any package of this project.`,
+    );
+    process.stderr.write("Trust this key (yes/no/[fingerprint])? ");
+    const answer = (await readLine(signal)).trim();
+    isAsking = false;
+    const isApproved = answer.toLowerCase() === "yes" || answer === key.fingerprint;
+    if (isApproved) saveKeys(npmrc, [key]);
+    return isApproved;
+  }
+
+  return {
+    onUntrustedKey: (key, registry) => oneAtATime.run(() => ask(key, registry), signal),
+    // The bar would be drawn over the question.
+    onProgress: (progress) => isAsking ? undefined : terminal.onProgress?.(progress),
+  };
+}
+
+/** The end of the input is an empty line. */
+async function readLine(signal?: AbortSignal): Promise<string> {
+  if (process.stdin.readableEnded) return "";
+  // The terminal keeps its own line editing, so Ctrl-C stays a signal.
+  const lines = createInterface({ input: process.stdin, terminal: false });
+  try {
+    return (await abortable(lines[Symbol.asyncIterator]().next(), signal)).value ?? "";
+  } finally {
+    lines.close();
+  }
+}

@@ -1,0 +1,72 @@
+import { LadingError } from "../../../mod.ts";
+import { keysOfRegistry, updateTrust } from "../../client/trust.ts";
+import { isNpmKey } from "../../trust/key-search.ts";
+import { type Call, type Command, UsageError } from "../command.ts";
+import { columns, count } from "../format.ts";
+import { npmrcOf, saveKeys } from "../saved-keys.ts";
+
+export const command: Command = {
+  usage: "add <registry> | update",
+  help:
+    "add     Saves the keys that a registry serves in the project's .npmrc, and so trusts them.\n" +
+    "update  Fetches Sigstore's and npm's newest keys through TUF, for later use offline.",
+  arity: [1, 2],
+  flags: {
+    fingerprint: { kind: "list", help: "With add: save only this key, and fail without it" },
+  },
+  run(call) {
+    const [action, registry] = call.args.map((arg) => arg.trim());
+    if (action === "add" && registry) return add(registry, call);
+    if (action === "update" && !registry && !call.flags.fingerprint) return update(call);
+    throw new UsageError(`Usage: lading trust ${command.usage}`);
+  },
+};
+
+async function add(address: string, { flags, options, terminal }: Call): Promise<void> {
+  const { registry, keys: served } = await keysOfRegistry({ ...options, registry: address });
+  const wanted = flags.fingerprint as string[] | undefined;
+  const chosen = served.filter(({ fingerprint }) => wanted?.includes(fingerprint) ?? true);
+  const absent = wanted?.find((print) => !chosen.some(({ fingerprint }) => fingerprint === print));
+  if (chosen.length === 0 || absent) {
+    throw new LadingError(
+      "EMISSINGSIGNATUREKEY",
+      `${registry} serves no ${absent ? `key with the fingerprint ${absent}` : "signing keys"}. ` +
+        "Check its address and your credentials",
+    );
+  }
+  const posing = chosen.find((key) => isNpmKey(key) && key.keyid !== key.fingerprint);
+  if (posing) {
+    const message = `${registry} serves a key of its own under npm's name ${posing.keyid}`;
+    throw new LadingError("EBADRESPONSE", `${message}. Do not trust it`, { keyid: posing.keyid });
+  }
+  const path = npmrcOf(options.where ?? options.prefix);
+  // A saved copy of one of npm's keys would replace its pinned expiry.
+  const added = saveKeys(path, chosen.filter((key) => !isNpmKey(key)));
+  const keys = chosen.map((key) => ({ ...key, added: added.includes(key) }));
+  if (terminal.isJson) return terminal.printJson({ registry, path, keys });
+  terminal.print(
+    `Saved ${count(added.length, "key")} of ${registry} in ${path}`,
+    ...columns(
+      keys.map(({ fingerprint, added }) => [fingerprint, added ? "new" : "already trusted"]),
+    ),
+  );
+}
+
+async function update({ options, terminal }: Call): Promise<number> {
+  const result = await updateTrust(options);
+  const { rootVersion, logs, authorities, npmKeys, warnings } = result;
+  if (terminal.isJson) terminal.printJson(result);
+  else {
+    terminal.printWarnings(warnings);
+    terminal.print(
+      `Verified the TUF repository, at root version ${rootVersion}`,
+      ...columns([
+        ["logs", `${logs}`],
+        ["authorities", `${authorities}`],
+        ...npmKeys.map((keyid): [string, string] => ["npm key", keyid]),
+      ]),
+    );
+  }
+  // What could not be kept is of no use later.
+  return warnings.length > 0 ? 1 : 0;
+}

@@ -1,0 +1,72 @@
+import { Buffer } from "node:buffer";
+import { appendFileSync, existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { LadingError, type UntrustedKey } from "../../mod.ts";
+import { storageError } from "../base/errors.ts";
+import { quote } from "../base/printable.ts";
+import { decodeText } from "../base/text.ts";
+import { settingsOfFile } from "../config/settings.ts";
+import { projectFolder } from "../host/npm-config.ts";
+
+/** A registry chooses its keys' names. These characters mean nothing special in an npmrc. */
+const SAFE_KEYID = /^[\w:+/=@.-]{1,200}$/;
+
+/** The `.npmrc` of the project that a folder belongs to. */
+export function npmrcOf(folder = "."): string {
+  return join(projectFolder(folder), ".npmrc");
+}
+
+/**
+ * Adds keys to an npmrc, all or none. It only ever appends, so no other byte of the file changes.
+ * @returns those that were not there already.
+ */
+export function saveKeys(path: string, keys: UntrustedKey[]): UntrustedKey[] {
+  try {
+    const file = existsSync(path) ? readFileSync(path) : Buffer.alloc(0);
+    const text = decodeText(file);
+    const lineEnd = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
+    let addition = /[^\r\n]$/.test(text) ? lineEnd : "";
+    const added = keys.filter((key) => {
+      if (isSaved(key, text + addition, path)) return false;
+      addition += (text || addition ? lineEnd : "") + sectionOf(key).join(lineEnd) + lineEnd;
+      return true;
+    });
+    if (added.length > 0) appendFileSync(path, encodeLike(file, addition));
+    return added;
+  } catch (error) {
+    throw storageError(error, `save a key in ${path}`);
+  }
+}
+
+function isSaved({ keyid, key, expires }: UntrustedKey, text: string, path: string): boolean {
+  const settings = settingsOfFile(text, path, () => undefined);
+  const [savedKey, savedExpiry = "null"] = ["key", "expires"]
+    .map((field) => settings.get(`trusted-signature-keys.${keyid}.${field}`)?.values.at(-1));
+  if (!savedKey || savedKey === key) return !!savedKey && savedExpiry === `${expires}`;
+  throw new LadingError(
+    "EBADRESPONSE",
+    `${path} has another key under the name ${keyid}. ` +
+      "If the registry really replaced it, delete that section first",
+    { keyid },
+  );
+}
+
+function sectionOf({ keyid, keytype, scheme, key, expires }: UntrustedKey): string[] {
+  if (!SAFE_KEYID.test(keyid)) {
+    const message = `An npmrc cannot hold a key named ${quote(keyid)}. Pass it with --keys`;
+    throw new LadingError("EBADRESPONSE", message, { keyid });
+  }
+  const fields = Object.entries({ keytype, scheme, key, expires });
+  return [
+    `[trusted-signature-keys.${keyid}]`,
+    ...fields.map((field) => field.map(String).join("=")),
+  ];
+}
+
+/** In the encoding that the file was saved in. */
+function encodeLike(file: Buffer, text: string): Buffer {
+  const wanted = decodeText(file) + text;
+  const wide = (): Buffer => Buffer.from(text, "utf16le");
+  const fits = (bytes: Buffer): boolean => decodeText(Buffer.concat([file, bytes])) === wanted;
+  return [Buffer.from(text), wide(), wide().swap16()].find(fits) ?? Buffer.from(text);
+}
