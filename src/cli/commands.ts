@@ -15,6 +15,7 @@ export const COMMANDS: Map<string, Row> = new Map<string, Row>([
   ["audit", ["Check the signatures of a project's packages", () => import("./commands/audit.ts")]],
   ["trust", ["Trust a registry's keys, or refresh npm's", () => import("./commands/trust.ts")]],
   ["tarball", ["Save a package's verified tarball", () => import("./commands/tarball.ts")]],
+  ["pack", ["Make the tarball that npm would publish", () => import("./commands/pack.ts")]],
   ["resolve", ["Print where a specifier leads", () => import("./commands/resolve.ts")]],
   ["manifest", ["Print the manifest of one version", () => import("./commands/manifest.ts")]],
   ["packument", ["Print every version of a package", () => import("./commands/packument.ts")]],

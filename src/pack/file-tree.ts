@@ -23,7 +23,7 @@ export interface FileTree {
   realPath(folder: string): Promise<string | undefined>;
 }
 
-const MAX_DEPTH = 200;
+const MAX_DEPTH = 256;
 const MAX_LINKS = 40;
 
 export function pathIn(folder: string, name: string): string {

@@ -3,14 +3,9 @@ import { joinPaths, relativePath } from "../spec/path.ts";
 import { walkBundles } from "./bundles.ts";
 import { type FileTree, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";
+import type { Monorepo } from "./monorepo.ts";
 import { readIgnoreFile, type Selection, walkPackage } from "./walk.ts";
 import { findWorkspaces } from "./workspaces.ts";
-
-/** A project with workspaces. Its folders are paths of the tree that is packed. */
-export interface Monorepo {
-  root: string;
-  workspaces: string[];
-}
 
 /** A workspace obeys the ignore files above it, and a root leaves its workspaces out. */
 async function inheritedRules(tree: FileTree, folder: string, project: Monorepo): Promise<string> {

@@ -7,7 +7,8 @@ import type { Manifest } from "../registry/documents.ts";
 import { createBudget } from "./budget.ts";
 import { type FileTree, withMemory } from "./file-tree.ts";
 import { invalidManifest, readManifest } from "./manifest.ts";
-import { type Monorepo, selectFiles } from "./select.ts";
+import type { Monorepo } from "./monorepo.ts";
+import { selectFiles } from "./select.ts";
 import type { Selection } from "./walk.ts";
 
 export interface PackSettings {

@@ -1,31 +1,53 @@
 // A tarball that no registry describes gets its manifest and packument from its own package.json.
 import { scanPackage } from "../archive/scan-package.ts";
 import type { Bytes } from "../base/bytes.ts";
-import { LadingError } from "../base/errors.ts";
-import { parseJsonObject } from "../base/json.ts";
-import { once } from "../base/share.ts";
-import type { Manifest, Packument } from "../registry/documents.ts";
-import { normalizeManifest } from "../registry/normalize.ts";
-import type { Spec } from "../spec/parse.ts";
 import { integrityOf } from "../base/integrity.ts";
+import { once } from "../base/share.ts";
+import { type FileTree, type PackedFile, treeOfFiles } from "../pack/file-tree.ts";
+import { readManifest } from "../pack/manifest.ts";
+import type { Manifest, Packument } from "../registry/documents.ts";
+import type { Spec } from "../spec/parse.ts";
+import { assemble } from "../storage/assemble.ts";
 import { unprovenOrigin } from "../trust/origin.ts";
 import type { SourceContext } from "./context.ts";
 import { fromOf, type Source } from "./source.ts";
 
-/** The package.json inside a tarball. */
-export async function manifestIn(tarball: Bytes, context: SourceContext): Promise<Manifest> {
-  const options = { signal: context.options.signal, filter: () => false };
-  const { packageJson } = await scanPackage(tarball, {
-    options,
-    limits: context.limits,
-    warn() {},
+/** The files whose content a manifest can depend on. Of the rest, the names are enough. */
+const DESCRIPTIVE = /^(?:package\.json|authors|readme(?:\.\w+)?)$/i;
+const UNREAD: PackedFile = { data: /* @__PURE__ */ new Uint8Array(), mode: 0 };
+
+async function treeOfTarball(
+  tarball: Bytes,
+  { options, limits }: SourceContext,
+): Promise<FileTree> {
+  const files = new Map<string, PackedFile>();
+  const scan = { options: { signal: options.signal }, limits, warn() {} };
+  await scanPackage(tarball, scan, (pieces) => {
+    for (const { path, data, offset, size, mode } of pieces) {
+      const isRead = DESCRIPTIVE.test(path) && size <= limits.documentBytes;
+      files.set(
+        path,
+        isRead ? { data: assemble(files.get(path)?.data, data, offset, size), mode } : UNREAD,
+      );
+    }
   });
-  if (!packageJson) {
-    throw new LadingError("ENOENT", "The tarball has no package.json", { path: "package.json" });
-  }
-  // Fields such as `_integrity` and `_signatures` are findings, which a package may not claim.
-  const fields = Object.entries(parseJsonObject(packageJson, "package.json"));
-  return normalizeManifest(Object.fromEntries(fields.filter(([key]) => key[0] !== "_")));
+  return treeOfFiles(files);
+}
+
+/** A folder's manifest, in as much detail as the option `fullReadJson` asks for. */
+export async function manifestOf(
+  tree: FileTree,
+  folder: string,
+  { options }: SourceContext,
+): Promise<Manifest> {
+  const manifest = await readManifest(tree, folder);
+  if (!options.fullReadJson) return manifest;
+  return (await import("./read-package.ts")).completeManifest(tree, folder, manifest);
+}
+
+/** The manifest of the package inside a tarball. */
+export async function manifestIn(tarball: Bytes, context: SourceContext): Promise<Manifest> {
+  return manifestOf(await treeOfTarball(tarball, context), "", context);
 }
 
 /** A packument with the one version that a manifest describes. */
@@ -53,7 +75,7 @@ export function tarballSource(
     const manifest = await manifestIn(bytes, context);
     const [name, version] = [manifest.name, manifest.version]
       .map((field: unknown) => typeof field === "string" ? field : "");
-    return { ...origin, bytes, name, version, resolved, integrity, manifest };
+    return { ...origin, bytes, name, version, resolved, integrity, bin: manifest.bin, manifest };
   });
   async function manifest(): Promise<Manifest> {
     const { manifest, integrity, resolved } = await shipment();

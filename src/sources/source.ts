@@ -1,6 +1,7 @@
 import type { Bytes } from "../base/bytes.ts";
 import { withoutCredentials } from "../registry/address.ts";
 import type { Manifest, Packument } from "../registry/documents.ts";
+import { hostedAddress } from "../spec/hosted.ts";
 import type { Spec } from "../spec/parse.ts";
 import type { Origin } from "../trust/origin.ts";
 
@@ -28,6 +29,9 @@ export interface Source {
 
 /** The specifier as receipts and manifests give it. */
 export function fromOf(spec: Spec): string {
-  const { registry, name, rawSpec, saveSpec } = spec.subSpec ?? spec;
+  const { registry, name, rawSpec, saveSpec, hosted } = spec.subSpec ?? spec;
+  if (hosted) {
+    return hostedAddress(hosted, "shortcut") + (hosted.committish && `#${hosted.committish}`);
+  }
   return registry ? `${name}@${rawSpec}` : withoutCredentials(saveSpec ?? rawSpec);
 }

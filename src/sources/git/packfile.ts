@@ -2,7 +2,7 @@
 // reached from a commit's hash is what that commit holds.
 import { inflateRaw } from "../../archive/inflate.ts";
 import { concat, digest, equalBytes, fromUtf8, toHex, toUtf8 } from "../../base/bytes.ts";
-import { limitError, type Limits } from "../../base/limits.ts";
+import { limitError, type Limits, settleLimits } from "../../base/limits.ts";
 import { applyDelta, badPackfile, Cursor, resultSize } from "./delta.ts";
 
 export interface GitObject {
@@ -23,6 +23,13 @@ const TYPES = [undefined, "commit", "tree", "blob", "tag"];
 const OFFSET_DELTA = 6;
 const HASH_DELTA = 7;
 const HASHES_AT_ONCE = 64;
+
+/** A repository is held in memory, wherever its package goes. */
+export function memoryLimits(
+  { options }: { options: object & { limits?: Partial<Limits> } },
+): Limits {
+  return settleLimits(options.limits, "memory");
+}
 
 function inflate(cursor: Cursor, size: number): Uint8Array {
   const [method, flags] = cursor.take(2);

@@ -1,0 +1,48 @@
+import { codeOf, LadingError } from "../../base/errors.ts";
+import { hasHost, host } from "../../host/builtins.ts";
+import type { SourceContext } from "../context.ts";
+import { httpRemote } from "./http-remote.ts";
+import type { Remote, Repository } from "./repository.ts";
+
+/** Runs a task on each way to a repository in turn, until one of them answers. */
+export type Reach = <T>(task: (remote: Remote) => Promise<T>) => Promise<T>;
+
+/** Another way would give the same answer, or would get round a refusal. */
+const FINAL = /^(?:ETARGET|ELIMIT|EBADPACKFILE|EUNSAFEPATH|EINVALID\w+)$/;
+
+/** Whether a failure leaves it worthwhile to try another way. */
+export function mayTryAnother(error: unknown, { options }: SourceContext): boolean {
+  return error instanceof LadingError && !FINAL.test(error.code) && !options.signal?.aborted;
+}
+
+export function reach({ addresses, isNamed }: Repository, context: SourceContext): Reach {
+  const { options } = context;
+  const [first] = addresses;
+  const http = /^https?:/.test(first) ? httpRemote(first, context, isNamed) : undefined;
+
+  async function* remotes(): AsyncGenerator<Remote> {
+    if (http) yield http;
+    // git would go round a caller's own transport, which may be there to confine requests.
+    if (http && (!hasHost() || options.fetch && !options.git)) return;
+    host("Only git reaches such an address; use the repository's https URL.");
+    const { gitRemote } = await import("./git-remote.ts");
+    for (const address of addresses) yield gitRemote(address, context);
+  }
+
+  return async (task) => {
+    if (options.offline && !first.startsWith("file:")) {
+      throw new LadingError("ENOTCACHED", "It is not in the cache, and offline is set");
+    }
+    let failure: unknown;
+    for await (const remote of remotes()) {
+      try {
+        return await task(remote);
+      } catch (error) {
+        if (!mayTryAnother(error, context)) throw error;
+        // The first failure is the one to mend, unless it only says that git is needed.
+        if (!failure || codeOf(failure) === "EUNSUPPORTED") failure = error;
+      }
+    }
+    throw failure;
+  };
+}
