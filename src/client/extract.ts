@@ -89,7 +89,7 @@ function inMemory(context: Context): Context {
   return { ...context, limits: settleLimits(context.options.limits, "memory") };
 }
 
-function readLeniently(file: Uint8Array | undefined): JsonObject {
+export function readLeniently(file: Uint8Array | undefined): JsonObject {
   try {
     return parseJsonObject(file ?? "{}", "package.json");
   } catch {

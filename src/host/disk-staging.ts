@@ -1,6 +1,6 @@
 import { LadingError } from "../base/errors.ts";
 import type { FilePiece } from "../storage/backend.ts";
-import { cleanFilePath, parentOf } from "../storage/paths.ts";
+import { cleanFilePath, cleanPath, parentOf } from "../storage/paths.ts";
 import { isPermitted } from "./builtins.ts";
 import { finishSwap, swap } from "./disk-swap.ts";
 import {
@@ -13,11 +13,12 @@ import {
   unless,
   writeParts,
 } from "./disk-tools.ts";
-import { type Job, openJob } from "./disk-workshop.ts";
-import { currentFolder } from "./paths.ts";
+import { isWorkshop, type Job, openJob } from "./disk-workshop.ts";
+import { currentFolder, isWindows } from "./paths.ts";
 
 /** Fewer than any system's bound on the parts of one write. */
 const MAX_PARTS = 512;
+const NO_HARD_LINKS = /EPERM|EXDEV|ENOTSUP|ENOSYS|EMLINK/;
 
 /** The next content of one folder. Only it writes in its job, so no link can be in the way. */
 export class DiskStaging {
@@ -69,6 +70,26 @@ export class DiskStaging {
     if (status?.isFile()) disk().fs.chmodSync(place, status.mode | (status.mode & 0o444) >> 2);
   }
 
+  link(path: string, target: string): void {
+    const { fs, path: { dirname, resolve } } = disk();
+    const clean = cleanFilePath(path);
+    const place = below(this.#root, clean);
+    this.#makeFolder(parentOf(clean), 0o777);
+    // A junction needs no special right on Windows, but holds an absolute path.
+    const final = resolve(dirname(below(this.#destination, clean)), target);
+    if (isWindows() && inspect(final)?.isDirectory()) fs.symlinkSync(final, place, "junction");
+    else fs.symlinkSync(target, place);
+    handOver(place, this.#owner);
+  }
+
+  keep(choices: ReadonlyMap<string, boolean>): void {
+    for (const [path, isKept] of choices) {
+      if (isKept && inspect(below(this.#destination, cleanPath(path)))?.isDirectory()) {
+        this.#carry(cleanPath(path), choices);
+      }
+    }
+  }
+
   commit(): void {
     this.#makeFolder("", 0o777);
     swap(this.#job.path, this.#destination, this.#inPlace);
@@ -95,6 +116,27 @@ export class DiskStaging {
     const file = unless(/EEXIST/, create) ?? (fs.unlinkSync(place), create());
     handOver(place, this.#owner);
     return file;
+  }
+
+  /** Hard links cost no space, and leave each file as it is, down to its time and inode. */
+  #carry(folder: string, choices: ReadonlyMap<string, boolean>): void {
+    const { fs } = disk();
+    for (const entry of fs.readdirSync(below(this.#destination, folder), { withFileTypes: true })) {
+      const path = folder ? `${folder}/${entry.name}` : entry.name;
+      if (choices.has(path) || isWorkshop(entry.name)) continue;
+      const [from, to] = [below(this.#destination, path), below(this.#root, path)];
+      if (entry.isDirectory()) {
+        this.#carry(path, choices);
+        continue;
+      }
+      this.#makeFolder(folder, 0o777);
+      unless(/EEXIST/, () => {
+        if (entry.isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(from), to);
+        else if (!unless(NO_HARD_LINKS, () => (fs.linkSync(from, to), true))) {
+          fs.copyFileSync(from, to, fs.constants.COPYFILE_EXCL);
+        }
+      });
+    }
   }
 
   #makeFolder(folder: string, mode: number): void {

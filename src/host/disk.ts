@@ -112,6 +112,8 @@ export function diskStorage(path: string): StorageBackend {
         return {
           write: (pieces, mode) => attempt("write", folder, () => staging.write(pieces, mode)),
           makeExecutable: (path) => attempt("write", folder, () => staging.makeExecutable(path)),
+          link: (path, target) => attempt("write", folder, () => staging.link(path, target)),
+          keep: (choices) => attempt("replace", folder, () => staging.keep(choices)),
           commit: () => attempt("replace", folder, () => staging.commit()),
           discard: () => attempt("clean up beside", folder, () => staging.discard()),
         };

@@ -78,6 +78,7 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
   return {
     shipment,
     resolve: async () => withoutCredentials(addressOf(await release())),
+    version: async () => (await release()).version,
     async manifest() {
       const found = await release();
       const fields = { _from: fromOf(spec), _integrity: joinHashes(found.hashes) };

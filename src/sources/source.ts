@@ -23,6 +23,8 @@ export interface Source {
   manifest(): Promise<Manifest>;
   packument(): Promise<Packument>;
   shipment(): Promise<Shipment>;
+  /** The version that a registry lists it under, which its manifest may contradict. */
+  version?(): Promise<string>;
   /** Checks the origin with attestations switched on, where the source can have any. */
   attest?(): Promise<Origin>;
 }

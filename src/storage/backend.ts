@@ -65,6 +65,13 @@ export interface Staging {
   write(pieces: readonly FilePiece[], folderMode: number): Promise<void>;
   /** Lets whoever may read a written file run it. */
   makeExecutable(path: string): Promise<void>;
+  /** Adds a symbolic link, after the files. `install` stages a whole tree with this and `keep`. */
+  link?(path: string, target: string): Promise<void>;
+  /**
+   * Carries over, last of all, what the folder holds now. A path is carried where the nearest key
+   * at or above it is `true` (the folder itself is `""`) and nothing was staged there.
+   */
+  keep?(choices: ReadonlyMap<string, boolean>): Promise<void>;
   /** Replaces the folder, whole. Packages in its `node_modules` stay, unless they were staged. */
   commit(): Promise<void>;
   /** Drops what was staged. After `commit` it does nothing. */

@@ -1,4 +1,5 @@
 import { toUtf8 } from "../base/bytes.ts";
+import { forEach } from "../base/tasks.ts";
 import { assemble } from "./assemble.ts";
 import type { Staging, StorageBackend } from "./backend.ts";
 import { scopeStorage } from "./scope.ts";
@@ -47,7 +48,7 @@ async function replace(storage: StorageBackend, files: Files): Promise<void> {
     if (bundled.has(nestedPackageOf(path))) oldPaths.push(path);
   }
   const old: Files = new Map();
-  await forEach(oldPaths, async (path) => {
+  await forEach(oldPaths, PARALLEL_CALLS, async (path) => {
     const [data, status] = [await storage.read(path), await storage.stat?.(path)];
     if (data) old.set(path, { data, mode: status?.mode });
   });
@@ -68,27 +69,8 @@ async function rewrite(storage: StorageBackend, present: string[], files: Files)
   await storage.write(UNFINISHED_MARK, toUtf8("lading was interrupted here; run it again.\n"));
   if (present.includes(PACKAGE_JSON)) await storage.remove(PACKAGE_JSON);
   const stale = present.filter((path) => !files.has(path) && path !== UNFINISHED_MARK);
-  await forEach(stale, (path) => storage.remove(path));
-  await forEach([...files.keys()].filter((path) => path !== PACKAGE_JSON), write);
+  await forEach(stale, PARALLEL_CALLS, (path) => storage.remove(path));
+  await forEach([...files.keys()].filter((path) => path !== PACKAGE_JSON), PARALLEL_CALLS, write);
   await write(PACKAGE_JSON);
   if (!files.has(UNFINISHED_MARK)) await storage.remove(UNFINISHED_MARK);
-}
-
-/** Stops at the first failure, but only once the calls under way have ended. */
-async function forEach(paths: string[], task: (path: string) => Promise<void>): Promise<void> {
-  const queue = paths.values();
-  let hasFailed = false;
-  async function work(): Promise<void> {
-    for (const path of queue) {
-      if (hasFailed) return;
-      try {
-        await task(path);
-      } catch (error) {
-        hasFailed = true;
-        throw error;
-      }
-    }
-  }
-  const results = await Promise.allSettled(Array.from({ length: PARALLEL_CALLS }, work));
-  for (const result of results) if (result.status === "rejected") throw result.reason;
 }

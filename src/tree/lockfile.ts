@@ -29,7 +29,7 @@ export interface Lockfile {
 
 const UNSAFE_BIN = /(?:^|[/\\])\.\.(?:[/\\]|$)|^[/\\]|^[a-z]:|\0/i;
 const UNSAFE_PATH = /(?:^|\/)\.{0,2}(?:\/|$)|[\\\0]|^[a-z]:/i;
-const MAX_PATH_LENGTH = 4096;
+export const MAX_PATH_LENGTH = 4096;
 
 /** A file of the project, or `undefined` where there is none. */
 export async function readFile(

@@ -1,0 +1,74 @@
+import { below, DEPENDENCY_FIELDS, type Entry, recordOf, splitPackagePath } from "./entry.ts";
+import type { Installed } from "./installed.ts";
+import type { Change, InstallReport, Weight } from "./reports.ts";
+
+type Packages = ReadonlyMap<string, Installed>;
+
+/** The paths of some direct dependencies, and of all that those need. */
+function closure(packages: Packages, names: Iterable<string>): Set<string> {
+  const paths = new Set([...names].map((name) => `node_modules/${name}`));
+  for (const path of paths) {
+    const entry: Entry = packages.get(path) ?? {};
+    for (const field of Object.values(DEPENDENCY_FIELDS)) {
+      for (const name of Object.keys(recordOf(entry[field]))) {
+        const inside = (folder: string): string => below(folder, `node_modules/${name}`);
+        let folder = path;
+        while (folder && !packages.has(inside(folder))) {
+          folder = splitPackagePath(folder)?.[0] ?? "";
+        }
+        paths.add(inside(folder));
+      }
+    }
+  }
+  return paths;
+}
+
+export function weightOf({ link, size, unpackedSize, fileCount }: Installed): Partial<Weight> {
+  if (link) return { size: 0, unpackedSize: 0, fileCount: 0 };
+  const figures = Object.entries({ size, unpackedSize, fileCount });
+  return Object.fromEntries(figures.filter(([, figure]) => Number.isSafeInteger(figure)));
+}
+
+/**
+ * What differs between two states of a tree.
+ * @param changed the paths of `after` whose content is not that of `before`.
+ */
+export function compareTrees(
+  before: Packages,
+  after: Packages,
+  changed: ReadonlySet<string>,
+  requested: Iterable<string>,
+): Pick<InstallReport, "added" | "removed" | "updated" | "size" | "unpackedSize"> {
+  const [added, removed, updated]: Change[][] = [[], [], []];
+  const net = { size: 0, unpackedSize: 0 };
+  const [wasRequested, isRequested] = [before, after].map((state) => closure(state, requested));
+
+  function count(entry: Installed, sign: number): void {
+    const { size = NaN, unpackedSize = NaN } = weightOf(entry);
+    net.size += sign * size;
+    net.unpackedSize += sign * unpackedSize;
+  }
+  function record(action: Change["action"], path: string, entry: Installed): Change {
+    const { name = "", version = "", dev = false } = entry;
+    const fromRequested = (action === "remove" ? wasRequested : isRequested).has(path);
+    return { action, name, version, path, ...weightOf(entry), fromRequested, dev };
+  }
+
+  for (const [path, entry] of after) {
+    const old = before.get(path);
+    if (changed.has(path)) {
+      count(entry, 1);
+      if (old) count(old, -1);
+      if (old) updated.push({ ...record("update", path, entry), previousVersion: old.version });
+      else added.push(record("add", path, entry));
+    } else if (!old?.link && !old?.dev !== !entry.dev) updated.push(record("move", path, entry));
+  }
+  for (const path of [...before.keys()].sort()) {
+    if (after.has(path)) continue;
+    count(before.get(path)!, -1);
+    removed.push(record("remove", path, before.get(path)!));
+  }
+  // One missing figure leaves no total: a guess would pass for a fact.
+  const totals = Object.entries(net).filter(([, total]) => !Number.isNaN(total));
+  return { added, removed, updated, ...Object.fromEntries(totals) };
+}

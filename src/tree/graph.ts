@@ -1,0 +1,149 @@
+import type { LadingError } from "../base/errors.ts";
+import type { Spec } from "../spec/parse.ts";
+import { below, type Entries, type Entry } from "./entry.ts";
+import type { Override } from "./overrides.ts";
+import type { Dependent } from "./reports.ts";
+
+/** A package that may be put somewhere. */
+export interface Candidate {
+  entry: Entry;
+  /** The need that asked for this very package, and says where to get it. */
+  origin?: Edge;
+  /** The packages inside its tarball, by their paths in it. */
+  bundle?: Entries;
+  /** Where it leads, if it is a link. */
+  target?: Node;
+  /** It comes from the lockfile. */
+  isLocked?: boolean;
+}
+
+/** A package in a `node_modules`, or a folder of the project's own. */
+export interface Node extends Candidate {
+  /** The name that it is required by. */
+  name: string;
+  path: string;
+  /** Where Node looks next for what it does not find in `children`. */
+  parent?: Node;
+  children: Map<string, Node>;
+  edges: Map<string, Edge>;
+  /** The overrides that apply to its needs. */
+  scope: Override;
+  /** The project, a workspace, or what a `file:` specifier links to. */
+  isFolder?: boolean;
+  isBundled?: boolean;
+  /** It has been taken out of the tree. */
+  isGone?: boolean;
+}
+
+/** One package's need of another. */
+export interface Edge {
+  from: Node;
+  name: string;
+  type: Dependent["type"];
+  /** The specifier, after overrides. */
+  text: string;
+  /** For an alias, the package behind it. Absent where `error` says why. */
+  spec?: Spec;
+  /** The folder or tarball that it names, from the project. */
+  local?: string;
+  /** The overrides that apply below it. */
+  scope: Override;
+  /** Why it cannot be met. */
+  error?: LadingError;
+  /** It stays as it is, met or not. */
+  isWaived?: boolean;
+  /** No locked version will do: it was just asked for. */
+  isFresh?: boolean;
+  /** It must be met below this node, where its peers found no room. */
+  barred?: Node;
+}
+
+export interface Tree {
+  root: Node;
+  /** Every node, by its path. */
+  nodes: Map<string, Node>;
+  /** Every edge of those nodes, by the name that it asks for. */
+  demand: Map<string, Set<Edge>>;
+  /** What has lost its place, by name. It is used again before anything is fetched. */
+  spare: Map<string, Candidate[]>;
+}
+
+export function isPeer(edge: Edge | undefined): boolean {
+  return edge?.type === "peer" || edge?.type === "peerOptional";
+}
+
+export function isOptional(edge: Edge): boolean {
+  return edge.type === "optional" || edge.type === "peerOptional";
+}
+
+/** What `require(name)` finds from a node. */
+export function lookup({ from, name }: Pick<Edge, "from" | "name">): Node | undefined {
+  for (let level: Node | undefined = from; level; level = level.parent) {
+    const found = level.children.get(name);
+    if (found) return found;
+  }
+}
+
+/** The deepest node whose `node_modules` may meet an edge. A peer belongs beside its dependent. */
+export function homeOf({ from, name }: Edge): Node {
+  let home = from;
+  while (!canHold(home, name)) home = home.parent!;
+  return home;
+}
+
+export function canHold(level: Node, name: string): boolean {
+  return level.isFolder || !level.isBundled && !isPeer(level.edges.get(name));
+}
+
+export function setEdges(tree: Tree, node: Node, edges: Map<string, Edge>): void {
+  for (const edge of node.edges.values()) tree.demand.get(edge.name)!.delete(edge);
+  node.edges = edges;
+  for (const edge of edges.values()) {
+    tree.demand.set(edge.name, (tree.demand.get(edge.name) ?? new Set()).add(edge));
+  }
+}
+
+/** Puts a package, as yet without edges, in a node's `node_modules`. */
+export function attach(tree: Tree, parent: Node, name: string, candidate: Candidate): Node {
+  const { entry, origin, bundle, target, isLocked } = candidate;
+  const path = below(parent.path, `node_modules/${name}`);
+  const node: Node = {
+    ...{ entry, origin, bundle, target, isLocked, name, path, parent },
+    scope: origin?.scope ?? parent.scope,
+    children: new Map(),
+    edges: new Map(),
+  };
+  parent.children.set(name, node);
+  tree.nodes.set(path, node);
+  return node;
+}
+
+/** Takes a node out, with all below it. */
+export function detach(tree: Tree, node: Node, keepAsSpare = true): void {
+  for (const child of node.children.values()) detach(tree, child);
+  node.parent!.children.delete(node.name);
+  node.isGone = true;
+  tree.nodes.delete(node.path);
+  setEdges(tree, node, new Map());
+  if (!keepAsSpare || node.isBundled || node.target) return;
+  if (!tree.spare.has(node.name)) tree.spare.set(node.name, []);
+  tree.spare.get(node.name)!.push(node);
+}
+
+/** The edges that find, or would find, `name` in one node's `node_modules`. */
+export function edgesInto(tree: Tree, level: Node, name: string): Edge[] {
+  const demand = tree.demand.get(name) ?? new Set();
+  // Whichever is shorter: all who want a rare name, or all below a package.
+  if (level.isFolder || demand.size < 32) {
+    return [...demand].filter(({ from }) => {
+      let node: Node | undefined = from;
+      while (node && node !== level && !node.children.has(name)) node = node.parent;
+      return node === level;
+    });
+  }
+  const nodes = [level];
+  for (const { children } of nodes) {
+    for (const child of children.values()) if (!child.children.has(name)) nodes.push(child);
+  }
+  return nodes.flatMap((node) => node.edges.get(name) ?? []);
+}

@@ -1,0 +1,100 @@
+// Who needs what, in a tree that has been resolved.
+import type { LadingError } from "../base/errors.ts";
+import { isMet } from "./edges.ts";
+import { withChain } from "./explain.ts";
+import { type Edge, isOptional, isPeer, lookup, type Node, type Tree } from "./graph.ts";
+
+export type Flag = "dev" | "optional" | "devOptional" | "peer";
+
+/** The part of a tree that the project needs. */
+export interface Needs {
+  root: Node;
+  /** What each edge finds, where that will do. */
+  found: Map<Edge, Node>;
+  /** Every node that is needed, with the edges that find it. */
+  dependents: Map<Node, Edge[]>;
+}
+
+/** Why a node cannot be installed, and the edge to name in the message. */
+export type Failure = [error: LadingError, edge: Edge];
+
+/** The nodes that the project reaches by the edges that pass `follow`. */
+export function reach(
+  { root, found }: Pick<Needs, "root" | "found">,
+  follow: (edge: Edge, to: Node) => boolean,
+): Set<Node> {
+  const reached = new Set([root]);
+  for (const node of reached) {
+    if (node.target) reached.add(node.target);
+    for (const child of node.children.values()) if (child.isBundled) reached.add(child);
+    for (const edge of node.edges.values()) {
+      const to = found.get(edge);
+      if (to && follow(edge, to)) reached.add(to);
+    }
+  }
+  return reached;
+}
+
+/** An optional peer alone keeps nothing in the tree. */
+function narrow(needs: Pick<Needs, "root" | "found">, keep: (node: Node) => boolean): Needs {
+  const nodes = reach(needs, (edge, to) => edge.type !== "peerOptional" && keep(to));
+  const dependents = new Map([...nodes].map((node) => [node, [] as Edge[]]));
+  const found = new Map(
+    [...needs.found].filter(([{ from }, to]) => nodes.has(from) && nodes.has(to)),
+  );
+  for (const [edge, to] of found) dependents.get(to)!.push(edge);
+  return { root: needs.root, found, dependents };
+}
+
+export function needsOf({ root, nodes }: Tree): Needs {
+  const found = new Map<Edge, Node>();
+  for (const node of nodes.values()) {
+    for (const edge of node.edges.values()) {
+      const to = lookup(edge);
+      if (to && (edge.isWaived || isMet(edge))) found.set(edge, to);
+    }
+  }
+  return narrow({ root, found }, () => true);
+}
+
+/**
+ * Leaves out the nodes that have failed, and whatever cannot do without them.
+ * @throws {LadingError} the failure, where the project itself cannot do without.
+ */
+export function without(needs: Needs, failures: Map<Node, Failure>): Needs {
+  if (failures.size === 0) return needs;
+  const failed = new Map(failures);
+  for (const [node, failure] of failed) {
+    if (node.isFolder) throw withChain(...failure);
+    for (const edge of needs.dependents.get(node) ?? []) {
+      if (!isOptional(edge) && !failed.has(edge.from)) failed.set(edge.from, failure);
+    }
+  }
+  return narrow(needs, (node) => !failed.has(node));
+}
+
+/** npm's marks: a node has one where every way to it leads over an edge of that kind. */
+export function flagsOf(needs: Needs): (node: Node) => Partial<Record<Flag, true>> {
+  const isDev = (edge: Edge): boolean => edge.type === "dev";
+  const [prod, required, both, unpeered] = [
+    isDev,
+    isOptional,
+    (edge: Edge) => isDev(edge) || isOptional(edge),
+    isPeer,
+  ].map((isKind) => reach(needs, (edge) => !isKind(edge)));
+  return (node) => ({
+    ...!prod.has(node) && { dev: true },
+    ...!required.has(node) && { optional: true },
+    ...!both.has(node) && prod.has(node) && required.has(node) && { devOptional: true },
+    ...!unpeered.has(node) && { peer: true },
+  });
+}
+
+/** Leaves out the kinds of dependency that `omit` names. */
+export function omitting(needs: Needs, omit: readonly string[]): Needs {
+  if (omit.length === 0) return needs;
+  const flags = flagsOf(needs);
+  const isOmitted = (flag: string): boolean =>
+    flag === "devOptional" ? isOmitted("dev") && isOmitted("optional") : omit.includes(flag);
+  return narrow(needs, (node) => !Object.keys(flags(node)).some(isOmitted));
+}

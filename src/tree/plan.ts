@@ -1,0 +1,95 @@
+// From a project and its lockfile to the tree that it should have.
+import type { LadingError } from "../base/errors.ts";
+import { limitError } from "../base/limits.ts";
+import { isMet } from "./edges.ts";
+import { declaredSpec } from "./edit-manifest.ts";
+import { DEPENDENCY_FIELDS, recordOf } from "./entry.ts";
+import { conflict, describe, labelOf, outOfStep, withChain } from "./explain.ts";
+import { isOptional, isPeer, lookup, type Node, type Tree } from "./graph.ts";
+import { type Failure, flagsOf, type Needs, needsOf, omitting, without } from "./needs.ts";
+import type { TreeOptions } from "./options.ts";
+import { platformFault } from "./platform.ts";
+import { resolveTree } from "./resolve.ts";
+import { seedTree, type Start } from "./seed.ts";
+import type { Catalog } from "./supply.ts";
+
+export type Warn = (code: string, message: string) => void;
+
+function checkInStep(tree: Tree, { project, locked }: Start): void {
+  const faults: string[] = [];
+  for (const { edges } of needsOf(tree).dependents.keys()) {
+    for (const edge of edges.values()) {
+      if (edge.isWaived || isMet(edge)) continue;
+      if (edge.error) throw withChain(edge.error, edge);
+      const found = lookup(edge);
+      faults.push(
+        `${describe(edge)}, and ${found ? `gets ${labelOf(found)}` : "none such is locked"}`,
+      );
+    }
+  }
+  for (const [path, entry] of project.folders) {
+    if (tree.nodes.get(path)!.parent === undefined && path) continue;
+    for (const field of Object.values(DEPENDENCY_FIELDS)) {
+      for (const name of Object.keys(recordOf(locked.get(path)?.[field]))) {
+        if (declaredSpec(entry, name) === undefined) faults.push(`${name} is no longer wanted`);
+      }
+    }
+  }
+  if (faults.length > 0) throw outOfStep(faults);
+}
+
+/** The tree for every platform, which is what a lockfile records. */
+export async function planTree(
+  start: Start,
+  catalog: Catalog,
+  limit: number,
+  warn: Warn,
+): Promise<Needs> {
+  if (start.locked.size - start.project.folders.size > limit) {
+    throw limitError("The lockfile", "packages", limit);
+  }
+  const tree = seedTree(start);
+  if (start.frozen) checkInStep(tree, start);
+  else await resolveTree(tree, start.project, catalog, limit);
+
+  const needs = needsOf(tree);
+  const failures = new Map<Node, Failure>();
+  for (const node of needs.dependents.keys()) {
+    for (const edge of node.edges.values()) {
+      if (isMet(edge)) continue;
+      const found = lookup(edge);
+      if (edge.error && !edge.isWaived) {
+        if (isOptional(edge)) warn("OPTIONALSKIPPED", withChain(edge.error, edge).message);
+        else failures.set(node, [edge.error, edge]);
+      } else if (!edge.isWaived) throw conflict(edge, [found?.origin ?? edge]);
+      else if (found && isPeer(edge)) {
+        warn("PEERCONFLICT", `${describe(edge)}, but gets ${labelOf(found)}`);
+      }
+    }
+  }
+  return skipping(needs, failures, warn);
+}
+
+/** Leaves out optional packages that cannot be had, and says so. */
+export function skipping(needs: Needs, failures: Map<Node, Failure>, warn: Warn): Needs {
+  const rest = without(needs, failures);
+  for (const failure of failures.values()) warn("OPTIONALSKIPPED", withChain(...failure).message);
+  return rest;
+}
+
+export function failureOf(needs: Needs, node: Node, error: LadingError): Failure {
+  return [error, needs.dependents.get(node)?.[0] ?? node.origin!];
+}
+
+/** The part of a tree that is installed here, by `omit` and the platform. */
+export function selectTree(whole: Needs, options: TreeOptions): Needs {
+  const flags = flagsOf(whole);
+  const needs = omitting(whole, options.omit ?? []);
+  const failures = new Map<Node, Failure>();
+  for (const node of needs.dependents.keys()) {
+    if (node.isFolder || node.isBundled) continue;
+    const fault = platformFault(node, !!flags(node).optional, options);
+    if (fault) failures.set(node, failureOf(needs, node, fault));
+  }
+  return without(needs, failures);
+}

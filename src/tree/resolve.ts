@@ -1,0 +1,203 @@
+import { LadingError } from "../base/errors.ts";
+import { limitError } from "../base/limits.ts";
+import { accepts, edgesOf, isMet } from "./edges.ts";
+import { below, splitPackagePath } from "./entry.ts";
+import { chainTo, conflict, withChain } from "./explain.ts";
+import {
+  attach,
+  type Candidate,
+  detach,
+  type Edge,
+  edgesInto,
+  homeOf,
+  isPeer,
+  lookup,
+  type Node,
+  setEdges,
+  type Tree,
+} from "./graph.ts";
+import { MAX_PATH_LENGTH } from "./lockfile.ts";
+import { claimsOn, findLevel, movableGroup, type PeerGroup } from "./place.ts";
+import type { Project } from "./project.ts";
+import { linkTo, passScope } from "./seed.ts";
+import { type Catalog, createSupply, isUnavailable, type Supply } from "./supply.ts";
+
+interface Resolution {
+  tree: Tree;
+  project: Project;
+  catalog: Catalog;
+  supply: Supply;
+  /** The most packages that the tree may have. */
+  limit: number;
+  /** Nodes whose edges are to be checked, breadth first. One that is added again goes last. */
+  queue: Set<Node>;
+  /** Edges that wait for a peer to be placed first. */
+  waiting: Set<Edge>;
+  moves: number;
+}
+
+/** Past this, peers are chasing each other in a circle. */
+const MOVES_PER_PACKAGE = 20;
+
+/**
+ * Grows a tree until every edge is met, waived, or has an `error`. Packages are placed one at a
+ * time in a fixed order, so the result depends on what the catalog says, never on when.
+ * @throws {LadingError} `ERESOLVE`, `ELIMIT`, or a failure of the catalog.
+ */
+export async function resolveTree(
+  tree: Tree,
+  project: Project,
+  catalog: Catalog,
+  limit: number,
+): Promise<void> {
+  const supply = createSupply(tree, project, catalog, limit);
+  const queue = new Set([tree.root]);
+  const work: Resolution = {
+    tree,
+    project,
+    catalog,
+    supply,
+    limit,
+    queue,
+    waiting: new Set(),
+    moves: 0,
+  };
+  const seen = new Set(queue);
+  for (const node of tree.nodes.values()) supply.prefetch(node.edges.values());
+  for (const node of queue) {
+    queue.delete(node);
+    for (const edge of node.edges.values()) {
+      await mend(work, edge);
+      const found = !node.isGone && lookup(edge);
+      const next = found && (found.target ?? found);
+      if (!next || !passScope(tree, project, edge, next) && seen.has(next)) continue;
+      seen.add(next);
+      queue.add(next);
+    }
+  }
+}
+
+function isOpen(edge: Edge): boolean {
+  return edge.from.edges.get(edge.name) === edge && !edge.isWaived && !isMet(edge);
+}
+
+async function mend(work: Resolution, edge: Edge): Promise<void> {
+  if (!isOpen(edge) || edge.error || work.waiting.has(edge)) return;
+  const home = homeOf(edge);
+  // A peer is for its host to choose.
+  const choosers = isPeer(edge) ? [home.edges.get(edge.name) ?? edge, edge] : [edge];
+  const candidate = await choose(work, choosers, [edge]);
+  if (!candidate) return;
+  const peers = work.supply.needsOf(candidate, edge).filter(isPeer);
+  work.waiting.add(edge);
+  for (const { name } of peers) {
+    if (edge.from.edges.has(name)) await mend(work, edge.from.edges.get(name)!);
+  }
+  work.waiting.delete(edge);
+  if (!isOpen(edge)) return;
+  const level = findLevel(work.tree, edge, candidate, peers);
+  // A package's own dependency always gets its place. Whoever is put out looks for another.
+  if (level || !isPeer(edge) || edge.from === home) await put(work, level ?? home, edge, candidate);
+  else await settlePeer(work, home, edge, candidate);
+}
+
+/** The first package that one of `choosers` picks and all of `judges` accept. */
+async function choose(
+  { supply }: Resolution,
+  choosers: Edge[],
+  judges: Edge[],
+): Promise<Candidate | undefined> {
+  for (const edge of new Set(choosers)) {
+    try {
+      const found = await supply.find(edge);
+      if (judges.every((judge) => judge === edge || accepts(judge, found))) return found;
+    } catch (error) {
+      if (!(error instanceof LadingError)) throw error;
+      if (error !== edge.error && !isUnavailable(error)) throw withChain(error, edge);
+      edge.error = error;
+    }
+  }
+}
+
+/** Makes room for a peer whose place is taken. */
+async function settlePeer(
+  work: Resolution,
+  home: Node,
+  edge: Edge,
+  candidate: Candidate,
+): Promise<void> {
+  const { tree } = work;
+  const group = movableGroup(tree, home, edge);
+  if (group) return moveDown(work, home, edge, group);
+  const claims = claimsOn(tree, home, edge.name)
+    .filter((claim) => homeOf(claim) === home && !movableGroup(tree, home, claim));
+  const rivals = claims.filter((claim) => !accepts(claim, candidate));
+  const common = rivals.length ? await choose(work, rivals, [edge, ...claims]) : candidate;
+  if (common) return await put(work, home, edge, common);
+  // A locked package that is only here as somebody's peer may have a release that fits.
+  const stale = [edge, ...rivals].map(({ from }) => from)
+    .find((node) => node.isLocked && node.parent === home && !home.edges.has(node.name));
+  if (stale) return requeue(work, edge, [edge, ...evict(tree, stale, false)]);
+  if (home.isFolder) throw conflict(edge, rivals);
+  // As with npm, a quarrel that the project has no part in is only a warning.
+  edge.isWaived = true;
+}
+
+function evict(tree: Tree, node: Node, keepAsSpare = true): Edge[] {
+  const dependents = edgesInto(tree, node.parent!, node.name);
+  detach(tree, node, keepAsSpare);
+  return dependents;
+}
+
+function moveDown(work: Resolution, level: Node, cause: Edge, group: PeerGroup): void {
+  for (const member of group.members) detach(work.tree, member);
+  for (const entrance of group.entrances) entrance.barred = level;
+  requeue(work, cause, group.entrances);
+}
+
+function requeue(work: Resolution, cause: Edge, edges: Edge[]): void {
+  if (++work.moves > (work.tree.nodes.size + 10) * MOVES_PER_PACKAGE) throw conflict(cause, edges);
+  for (const { from } of edges) work.queue.add(from);
+}
+
+async function put(work: Resolution, level: Node, edge: Edge, candidate: Candidate): Promise<void> {
+  const { tree, project, catalog } = work;
+  const { name } = edge;
+  const twin = findTwin(level, name, candidate);
+  if (twin) candidate = { ...linkTo(twin), origin: edge };
+  else if (candidate.entry.bundleDependencies && !candidate.isLocked && !candidate.target) {
+    candidate.bundle ??= await catalog.bundled(candidate);
+  }
+  const affected = edgesInto(tree, level, name);
+  if (level.children.has(name)) detach(tree, level.children.get(name)!);
+  const node = attach(tree, level, name, candidate);
+  setEdges(tree, node, edgesOf(node, project));
+  for (const [path, entry] of node.bundle ?? []) {
+    const [owner, child] = splitPackagePath(below(node.path, path))!;
+    const bundled = attach(tree, tree.nodes.get(owner)!, child, { entry });
+    bundled.isBundled = true;
+    setEdges(tree, bundled, edgesOf(bundled, project));
+  }
+  if (tree.nodes.size - project.folders.size > work.limit) {
+    throw limitError(`The tree, at ${chainTo(node)},`, "packages", work.limit);
+  }
+  if (node.path.length > MAX_PATH_LENGTH) {
+    throw new LadingError("ELIMIT", `The packages nest without end, at ${chainTo(node)}`);
+  }
+  const displaced = affected.filter((other) => other !== edge && isOpen(other));
+  if (displaced.length > 0) requeue(work, edge, displaced);
+  work.queue.add(node);
+  work.supply.prefetch(node.edges.values());
+  catalog.placed?.(node);
+  for (const peer of node.edges.values()) if (isPeer(peer)) await mend(work, peer);
+}
+
+/** The same package further up. A copy below it would need the same copies again, for ever. */
+function findTwin(level: Node, name: string, { entry }: Candidate): Node | undefined {
+  for (let node = level; !node.isFolder; node = node.parent!) {
+    const { version, resolved, integrity } = node.entry;
+    const isSame = version === entry.version &&
+      (integrity ? integrity === entry.integrity : resolved === entry.resolved);
+    if (node.name === name && isSame) return node;
+  }
+}

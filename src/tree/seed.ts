@@ -1,0 +1,152 @@
+import { own } from "../base/json.ts";
+import { withoutCredentials } from "../registry/address.ts";
+import { parentOf } from "../storage/paths.ts";
+import { accepts, asksFor, edgesOf, isMet } from "./edges.ts";
+import {
+  below,
+  DEPENDENCY_FIELDS,
+  type Entries,
+  isOutside,
+  recordOf,
+  splitPackagePath,
+} from "./entry.ts";
+import {
+  attach,
+  type Candidate,
+  detach,
+  type Edge,
+  isPeer,
+  lookup,
+  type Node,
+  setEdges,
+  type Tree,
+} from "./graph.ts";
+import { isNarrower } from "./overrides.ts";
+import type { Project } from "./project.ts";
+
+/** What a resolution starts from. */
+export interface Start {
+  project: Project;
+  locked: Entries;
+  /** Direct dependencies to pick anew, whatever is locked. */
+  fresh: ReadonlySet<string>;
+  frozen?: boolean;
+}
+
+export function linkTo(target: Node): Candidate {
+  return { target, entry: { ...target.entry, name: target.entry.name ?? target.name } };
+}
+
+/** Hands an edge's overrides to what it finds. Gives whether that changed the node's needs. */
+export function passScope(tree: Tree, project: Project, edge: Edge, node: Node): boolean {
+  if (!isNarrower(edge.scope, node.scope) || node === tree.root) return false;
+  node.scope = edge.scope;
+  setEdges(tree, node, edgesOf(node, project));
+  return true;
+}
+
+function plantFolders(project: Project): Tree {
+  const nodes = new Map<string, Node>();
+  for (const [path, entry] of [...project.folders].sort(([a], [b]) => a.length - b.length)) {
+    let above = parentOf(path);
+    while (above && !nodes.has(above)) above = parentOf(above);
+    nodes.set(path, {
+      ...{ path, entry, name: path.split("/").pop()!, scope: project.overrides, isFolder: true },
+      parent: isOutside(path) ? undefined : nodes.get(above),
+      children: new Map(),
+      edges: new Map(),
+    });
+  }
+  return { root: nodes.get("")!, nodes, demand: new Map(), spare: new Map() };
+}
+
+function plantLocked(tree: Tree, locked: Entries): void {
+  // A parent's path is the shorter, and a link needs its target.
+  const rank = ([path, { link }]: [string, { link?: boolean }]): number =>
+    path.length + (link ? 1e6 : 0);
+  for (const [path, entry] of [...locked].sort((a, b) => rank(a) - rank(b))) {
+    const [owner, name] = splitPackagePath(path) ?? [];
+    const parent = name && tree.nodes.get(owner!);
+    const target = entry.link && tree.nodes.get(entry.resolved!);
+    if (!parent || parent.target || tree.nodes.has(path) || (entry.link && !target)) continue;
+    const node = attach(tree, parent, name, {
+      ...target ? linkTo(target) : { entry },
+      isLocked: true,
+    });
+    let carrier = parent;
+    while (carrier.isBundled) carrier = carrier.parent!;
+    // npm also marks what the project itself bundles, which is fetched like any other package.
+    if (entry.inBundle && !carrier.isFolder && carrier.entry.bundleDependencies) {
+      node.isBundled = true;
+      (carrier.bundle ??= new Map()).set(path.slice(carrier.path.length + 1), entry);
+    }
+  }
+}
+
+/** What the lockfile says that a folder asked for under a name. */
+function recordedSpec(locked: Entries, { from, name }: Edge): unknown {
+  return Object.values(DEPENDENCY_FIELDS)
+    .map((field) => own(recordOf(locked.get(from.path)?.[field]), name)).findLast(Boolean);
+}
+
+/** No version tells which tag, branch or URL it came from, so a change of those must be noticed. */
+function hasMoved(recorded: unknown, { spec, text, name, from }: Edge): boolean {
+  const isDeclared = Object.values(DEPENDENCY_FIELDS)
+    .some((field) => own(recordOf(from.entry[field]), name) === text);
+  return typeof recorded === "string" && isDeclared &&
+    withoutCredentials(recorded) !== withoutCredentials(text) &&
+    (/^https?:/.test(recorded) || spec?.type === "tag" || spec?.type === "git");
+}
+
+/** Whether an unmet edge was left so when the lockfile was made. */
+function wasLeft(edge: Edge, { locked, frozen }: Start): boolean {
+  const { from, name, type } = edge;
+  const found = lookup(edge);
+  if (from.isFolder) {
+    return !!frozen && type === "optional" && !found && !!recordedSpec(locked, edge);
+  }
+  if (from.isBundled || [from.entry.bundleDependencies].flat().includes(name)) return true;
+  if (!found) return type === "optional";
+  const isDirect = from.parent!.isFolder && from.parent!.edges.has(from.name);
+  return isPeer(edge) && (!isDirect || !!frozen && type === "peerOptional");
+}
+
+/** The project's folders, with as much of the locked tree as they still ask for. */
+export function seedTree(start: Start): Tree {
+  const { project, locked, fresh } = start;
+  const tree = plantFolders(project);
+  const folders = [...tree.nodes.values()];
+  plantLocked(tree, locked);
+  for (const node of tree.nodes.values()) setEdges(tree, node, edgesOf(node, project));
+  const outdated = new Set<Node>();
+  for (const edge of folders.flatMap((folder) => [...folder.edges.values()])) {
+    edge.isFresh =
+      edge.from === tree.root && fresh.has(edge.name) && edge.spec?.type !== "directory" ||
+      hasMoved(recordedSpec(locked, edge), edge);
+    const node = tree.nodes.get(below(edge.from.path, `node_modules/${edge.name}`));
+    if (node && !accepts(edge, node)) outdated.add(node);
+  }
+
+  const reached = new Set([tree.root]);
+  for (const node of reached) {
+    for (const child of node.children.values()) if (child.isBundled) reached.add(child);
+    if (node.target) reached.add(node.target);
+    for (const edge of node.edges.values()) {
+      edge.isWaived = !isMet(edge) && wasLeft(edge, start);
+      const found = lookup(edge);
+      if (!found || outdated.has(found) || !(edge.isWaived || isMet(edge))) continue;
+      // An address says more about where to get a package than a range does.
+      if ((!found.origin || !edge.spec?.registry) && asksFor(edge, found)) found.origin = edge;
+      if (passScope(tree, project, edge, found.target ?? found)) {
+        reached.delete(found.target ?? found);
+      }
+      reached.add(found.target ?? found).add(found);
+    }
+  }
+  for (const node of tree.nodes.values()) {
+    // A lockfile cannot slip in a package or a source that nobody names.
+    const isNamed = node.origin || node.isBundled;
+    if (!node.isFolder && !(reached.has(node) && isNamed)) detach(tree, node);
+  }
+  return tree;
+}

@@ -1,0 +1,91 @@
+import { codeOf, LadingError } from "../base/errors.ts";
+import { compareVersions, makeVersion, parseVersion, type Version } from "../semver/version.ts";
+import { asksFor, edgesOf, isMet } from "./edges.ts";
+import type { Entries, Entry } from "./entry.ts";
+import type { Candidate, Edge, Node, Tree } from "./graph.ts";
+import type { Project } from "./project.ts";
+import { linkTo } from "./seed.ts";
+
+/** The resolver's whole view of the world. */
+export interface Catalog {
+  /** The package that an edge's specifier picks. */
+  pick(edge: Edge): Promise<Entry>;
+  /** The packages inside a tarball, by their paths in it. */
+  bundled(candidate: Candidate): Promise<Entries>;
+  /** Hears of each package as it gets a place, long before the tree is whole. */
+  placed?(node: Node): void;
+}
+
+/** Finds packages for edges, and asks for what they need before anyone waits for it. */
+export interface Supply {
+  /** A package that fits an edge: one that has lost its place, or else a new one. */
+  find(edge: Edge): Promise<Candidate>;
+  /** The edges that a package would have. */
+  needsOf(candidate: Candidate, edge: Edge): Edge[];
+  prefetch(edges: Iterable<Edge>): void;
+}
+
+/** Whether a package cannot be had at all. A broken network or a forgery is never shrugged off. */
+export function isUnavailable(error: unknown): error is LadingError {
+  return /^E(?:40[134]|410|TARGET|NOVERSIONS|NOENT|GIT|NOGIT|BADPLATFORM|ALLOW|UNSUPPORTED|INVALID[SPT])/
+    .test(codeOf(error) ?? "");
+}
+
+function versionOf({ entry }: Candidate): Version {
+  return parseVersion(entry.version, true) ?? makeVersion([])!;
+}
+
+export function createSupply(
+  tree: Tree,
+  project: Project,
+  catalog: Catalog,
+  limit: number,
+): Supply {
+  const picks = new Map<string, Promise<Entry>>();
+
+  function needsOf({ entry, target }: Candidate, { scope, name }: Edge): Edge[] {
+    const [children, edges, parent] = [new Map(), new Map(), tree.root];
+    const node: Node = { entry, target, scope, name, path: "", parent, children, edges };
+    return [...edgesOf(node, project).values()];
+  }
+
+  function spareFor(edge: Edge): Candidate | undefined {
+    return tree.spare.get(edge.name)
+      ?.filter((spare) => !(edge.isFresh && spare.isLocked) && asksFor(edge, spare))
+      .sort((a, b) => compareVersions(versionOf(b), versionOf(a)))[0];
+  }
+
+  function pick(edge: Edge): Promise<Entry> {
+    const key = edge.local ?? edge.spec!.raw;
+    if (!picks.has(key)) {
+      const picked = catalog.pick(edge);
+      picks.set(key, picked);
+      // A guess that fails is nobody's loss: whoever needs it meets the failure in `find`.
+      picked.then((entry) => prefetch(needsOf({ entry }, edge))).catch(() => {});
+    }
+    return picks.get(key)!;
+  }
+
+  function prefetch(edges: Iterable<Edge>): void {
+    for (const edge of edges) {
+      const { spec, type, from } = edge;
+      const isWorthIt = from.isFolder ? spec && spec.type !== "directory" : spec?.registry;
+      const isBundled = [from.entry.bundleDependencies].flat().includes(edge.name);
+      if (!isWorthIt || isBundled && !from.isFolder || type === "peerOptional") continue;
+      if (picks.size < limit && !edge.isWaived && !isMet(edge) && !spareFor(edge)) pick(edge);
+    }
+  }
+
+  async function find(edge: Edge): Promise<Candidate> {
+    if (edge.error) throw edge.error;
+    if (edge.spec!.type === "directory") {
+      const target = tree.nodes.get(edge.local!);
+      if (target?.isFolder) return { ...linkTo(target), origin: edge };
+      throw new LadingError("ENOENT", `There is no package.json in ${edge.local}`);
+    }
+    const { entry, bundle, isLocked } = spareFor(edge) ?? { entry: await pick(edge) };
+    return { entry, bundle, isLocked, origin: edge };
+  }
+
+  return { find, needsOf, prefetch };
+}
