@@ -9,7 +9,8 @@ const LAYERS = [
   ...["base", "semver", "storage", "config", "host", "spec", "archive", "http", "trust"],
   ...["registry", "pack", "sources", "tree", "client", "mod.ts", "cli"],
 ];
-const IMPORT = /^(?:import|export)( type)?\b[^;"=]*"([^"]+)";|\bimport\(\s*"([^"]+)"/gm;
+const DECLARED = /^(?:import|export)( type)?\b(?:[^;"=]* from)? "([^"]+)";/gm;
+const LOADED = /(typeof )?\bimport\(\s*"([^"]+)"/g;
 
 const layerOf = (path) => LAYERS.indexOf(path.replace(/^src\//, "").split("/")[0]);
 
@@ -25,10 +26,10 @@ function findFault(file, specifier, isType) {
 
 for (const file of ["mod.ts", ...listTree("src").map((path) => `src/${path}`)]) {
   const code = readFileSync(file, "utf8").replace(/^\s*(\/\/|\/?\*).*/gm, "");
-  for (const [, isType, declared, loaded] of code.matchAll(IMPORT)) {
-    const fault = findFault(file, declared ?? loaded, isType);
+  for (const [, isType, specifier] of [...code.matchAll(DECLARED), ...code.matchAll(LOADED)]) {
+    const fault = findFault(file, specifier, isType);
     if (!fault) continue;
-    console.error(`${file}: the import of ${declared ?? loaded} ${fault}`);
+    console.error(`${file}: the import of ${specifier} ${fault}`);
     process.exitCode = 1;
   }
 }
