@@ -5,10 +5,10 @@ export function fromPem(text: string): Bytes | undefined {
   return fromBase64(text.replace(/-----[A-Z ]+-----/g, ""));
 }
 
-/** Imports a SubjectPublicKeyInfo, or gives `undefined` where it is no point of that curve. */
-export function importEcdsaKey(spki: Bytes, namedCurve = "P-256"): Promise<CryptoKey | undefined> {
-  return crypto.subtle.importKey("spki", spki, { name: "ECDSA", namedCurve }, false, ["verify"])
-    .catch(() => undefined);
+/** Imports a SubjectPublicKeyInfo, or gives `undefined` where it is no P-256 key. */
+export function importEcdsaKey(spki: Bytes): Promise<CryptoKey | undefined> {
+  const algorithm = { name: "ECDSA", namedCurve: "P-256" };
+  return crypto.subtle.importKey("spki", spki, algorithm, false, ["verify"]).catch(() => undefined);
 }
 
 /** Checks a signature in DER. One that is malformed is simply wrong. */
@@ -20,7 +20,9 @@ export async function verifyEcdsa(
 ): Promise<boolean> {
   const bits = Number((key.algorithm as EcKeyAlgorithm).namedCurve.slice(2));
   const raw = toFixedWidth(signature, bits / 8);
-  return !!raw && await crypto.subtle.verify({ name: "ECDSA", hash }, key, raw, message);
+  // Deno imports a point that is off the curve, and throws only here.
+  return !!raw &&
+    await crypto.subtle.verify({ name: "ECDSA", hash }, key, raw, message).catch(() => false);
 }
 
 /** Turns DER's `SEQUENCE { r INTEGER, s INTEGER }` into the padded `r || s` of WebCrypto. */

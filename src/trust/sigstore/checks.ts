@@ -66,7 +66,7 @@ async function checkSignature(bundle: Bundle, subject: Subject, key: PublicKey):
   const message = envelope?.message ?? subject.content;
   const hash = digestHint?.hash ?? kindOf(key.spki).hash;
   const isGenuine = "hash" in message
-    ? message.hash === hash && await verifyPrehashed(key.spki, signature, message.value)
+    ? message.hash === hash && verifyPrehashed(key.spki, signature, message.value)
     : await key.verify(signature, message, hash);
   ensure(isGenuine, "the signature is wrong");
 }

@@ -7,7 +7,7 @@ import {
   SIGNED_AT,
   TIMESTAMPING,
 } from "./certificates.ts";
-import { createKey, join, sequence, sha256, TRUE } from "./der.ts";
+import { createKey, join, pem, sequence, sha256, TRUE } from "./der.ts";
 import { BUILD, createSigstore, identityOf, statementAbout } from "./sigstore.ts";
 
 export const ARTIFACT = "the artifact\n";
@@ -81,6 +81,10 @@ export function bundleCases() {
   refuse("a bare key that is not the given one", "signature is wrong", {
     key,
     options: { key: stranger.pem },
+  });
+  const offCurve = join(key.spki.subarray(0, -1), [key.spki.at(-1) ^ 1]);
+  refuse("a key that is off its curve", "Cannot verify", {
+    key: { ...key, spki: offCurve, pem: pem("PUBLIC KEY", offCurve) },
   });
   refuse("a certificate where a key is wanted", "not with a key", {
     options: { key: key.pem, identity: undefined, issuer: undefined },
