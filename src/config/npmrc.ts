@@ -101,6 +101,8 @@ export function toOptions(settings: Settings): NpmrcOptions {
   function take(name: string, read: Reader, option: string): void {
     const setting = settings.get(name);
     const value = setting && lastValue(setting);
+    // Which code page it was saved in cannot be told.
+    if (value?.includes("\ufffd") && setting) refuse(name, setting, "saved as UTF-8");
     const result = value && read(value, (form) => refuse(name, setting, form), setting.values);
     if (value && result !== undefined) options[option] = result;
   }

@@ -13,16 +13,13 @@ export interface Slot {
   removeAll(): Promise<void>;
 }
 
-/** The folder, and version, of the format. */
-export const HTTP_FOLDER = "http-v1";
-
 export async function openSlot(call: Call, cachePath: string | StorageBackend): Promise<Slot> {
   const storage = typeof cachePath === "string"
     ? (await import("../host/disk.ts")).diskStorage(cachePath)
     : cachePath;
   const hashes = await Promise.all([call.url.href, describeCaller(call)].map(hashText));
   const [resource, caller] = hashes.map((hash) => hash.slice(0, 40));
-  const folder = `${HTTP_FOLDER}/${resource}`;
+  const folder = `${call.options.cachePrefix ?? ""}http/${resource}`;
   const path = `${folder}/${caller}`;
 
   async function attempt<T>(verb: string, task: () => Promise<T>): Promise<T | undefined> {

@@ -1,6 +1,7 @@
 import { abortable } from "../base/abort.ts";
 import { invalidOption } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
+import { CACHE_FOLDER } from "../storage/package-cache.ts";
 import { createSession, exchange, type Session } from "./exchange.ts";
 import { tooLarge } from "./failures.ts";
 import { type Body, mergeHeaders, type Reply } from "./message.ts";
@@ -46,7 +47,13 @@ function bind(session: Session, defaultUrl: string | URL | undefined, base: Fetc
     );
     // Like the platform's, a fetch with `integrity` shows no byte before it has checked them all.
     const whole = Boolean(options.integrity);
-    const reply = await exchange(session, url, { ...options, headers: [...headers], body, whole });
+    const reply = await exchange(session, url, {
+      ...options,
+      headers: [...headers],
+      body,
+      whole,
+      cachePrefix: `${CACHE_FOLDER}/`,
+    });
     const isEmpty = [0, 204, 205, 304].includes(reply.status) ||
       /^head$/i.test(`${options.method}`);
     if (!isEmpty) return toResponse({ ...reply, body: bounded(reply, options) }, true);

@@ -24,6 +24,8 @@ export interface CallOptions extends FetchOptions {
   whole?: boolean;
   /** Leave a `Content-Encoding` undecoded, where the runtime can. */
   raw?: boolean;
+  /** Where our files are in `cachePath`, if that is not our own folder already. */
+  cachePrefix?: string;
   /** Told how much of a whole body has arrived. */
   onProgress?(loaded: number, total?: number): void;
   /** Makes the error for a body that passes `size`. */

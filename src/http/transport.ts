@@ -111,11 +111,17 @@ async function viaFetch(call: Call, signal: AbortSignal, extras?: object): Promi
     headers,
     body: reader
       ? {
-        read: async () => (await reader.read()).value,
+        read: async () => (await reader.read()).value ?? await nextTurn(),
         cancel: () => void reader.cancel().catch(() => {}),
       }
       : bodyOf(),
   };
+}
+
+/** Node's fetch frees a socket one turn after its body ends, and would open another meanwhile. */
+async function nextTurn(): Promise<undefined> {
+  const { setImmediate } = globalThis as { setImmediate?: (task: () => void) => void };
+  if (setImmediate) await new Promise<void>((resolve) => setImmediate(resolve));
 }
 
 /** A browser follows redirects and revalidates by itself, and shows neither. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { parseNpmrc } from "../../src/config/npmrc.ts";
+import { parseNpmrc } from "../../mod.ts";
 import { run as compareWithIni } from "../fuzz/targets/npmrc.ts";
 import { seeded } from "../support/random.ts";
 
@@ -94,6 +94,12 @@ for (const [form, file] of Object.entries(saved)) {
     });
   });
 }
+
+test("a legacy code page is refused only where it spoils a setting in use", () => {
+  const legacy = (text) => parseNpmrc(Buffer.from(text, "latin1"));
+  assert.deepEqual(legacy("; société\ninit-author-name=René\ntag=a"), { defaultTag: "a" });
+  assert.throws(() => legacy("cafile=/rené/ca.pem"), { message: /line 1 .* UTF-8/ });
+});
 
 test("a value that makes no sense is refused by its line, and is not shown", () => {
   for (

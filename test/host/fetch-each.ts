@@ -2,7 +2,7 @@
 // body or the error of each.
 import process from "node:process";
 import { inspect } from "node:util";
-import { createFetch } from "../../src/http/fetch.ts";
+import { createFetch } from "../../mod.ts";
 
 const outcomes = [];
 const fetch = createFetch();

@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { Readable, Stream } from "node:stream";
 import { test } from "node:test";
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
-import { createFetch } from "../../src/http/fetch.ts";
+import { createFetch } from "../../mod.ts";
 import { answer, endless, ok, startOrigin, until } from "../support/origin.ts";
 import { integrityOf } from "../support/tarballs.ts";
 import { onEachTransport, quickly } from "./transports.ts";
@@ -186,6 +186,13 @@ onEachTransport((fetch) => {
       for (const response of held.splice(0)) response.end("ok");
     }
     assert.deepEqual(await Promise.all(all), Array(12).fill("ok"));
+  });
+
+  test("maxSockets bounds the connections too", async (t) => {
+    const { url, sockets } = await startOrigin(t, ok());
+    const get = async () => await (await fetch(url, { maxSockets: 4 })).text();
+    await Promise.all(Array.from({ length: 60 }, get));
+    assert.ok(sockets.size <= 4, `${sockets.size} connections`);
   });
 
   test("a short body that nobody reads, or one that is cancelled, frees its place", async (t) => {

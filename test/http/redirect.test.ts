@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { createFetch } from "../../src/http/fetch.ts";
+import { createFetch } from "../../mod.ts";
 import { answer, ok, redirect, startOrigin } from "../support/origin.ts";
 import { onEachTransport } from "./transports.ts";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { getEventListeners } from "node:events";
 import { test } from "node:test";
-import { createFetch } from "../../src/http/fetch.ts";
+import { createFetch } from "../../mod.ts";
 import {
   answer,
   breakOff,

@@ -1,5 +1,5 @@
 import { describe } from "node:test";
-import { createFetch } from "../../src/http/fetch.ts";
+import { createFetch } from "../../mod.ts";
 
 /** Retries that take no time. */
 export const quickly = (retries) => ({ retries, minTimeout: 1, maxTimeout: 5 });

@@ -1,4 +1,4 @@
-import { bucketStorage } from "../../../src/storage/bucket.ts";
+import { bucketStorage } from "../../../mod.ts";
 import { collect, equal } from "../assert.ts";
 import { storageContract } from "../storage-contract.ts";
 

@@ -1,5 +1,4 @@
-import { createFetch } from "../../../src/http/fetch.ts";
-import { memoryStorage } from "../../../src/storage/memory.ts";
+import { createFetch, memoryStorage } from "../../../mod.ts";
 import { equal, ok, rejects } from "../assert.ts";
 
 const inBrowser = "document" in globalThis;

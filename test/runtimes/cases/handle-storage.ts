@@ -1,4 +1,4 @@
-import { handleStorage } from "../../../src/storage/handle.ts";
+import { handleStorage } from "../../../mod.ts";
 import { storageContract } from "../storage-contract.ts";
 
 export const runtimes = ["chromium"];

@@ -1,4 +1,4 @@
-import { webCacheStorage } from "../../../src/storage/web-cache.ts";
+import { webCacheStorage } from "../../../mod.ts";
 import { storageContract } from "../storage-contract.ts";
 
 export const runtimes = ["chromium", "workerd"];
