@@ -182,6 +182,17 @@ describe("the explorer", { skip: whyAbsent("chromium") }, () => {
     await shows("#failure", "No such package");
   });
 
+  test("still shows a package whose attestations and keys the browser may not read", async (t) => {
+    const { registry, search, shows } = await visit(t);
+    registry.intercept(/^\/-\/npm\//, (_request, response, proceed) => {
+      response.removeHeader("access-control-allow-origin");
+      proceed();
+    });
+    await search("widget");
+    await shows("#provenance.doubt", "Not checked");
+    await shows("#signature.doubt", "Unknown key");
+  });
+
   test("explains a CORS failure as one", async (t) => {
     const { search, shows } = await visit(t, { cors: false });
     await search("widget");

@@ -1,32 +1,7 @@
 import { createClient, LadingError, type Options, parseSpec } from "lading";
+import { contentType, reply } from "./responses.ts";
 
 const ROUTE = /^\/((?:@[^/@]+\/)?[^/@]+)(?:@([^/]+))?(?:\/(.*))?$/;
-// HTML is absent on purpose: like all that is not listed here, it is served as plain text.
-const TYPES: [RegExp, string][] = [
-  [/\.[cm]?js$/, "text/javascript; charset=utf-8"],
-  [/\.css$/, "text/css; charset=utf-8"],
-  [/\.(json|map)$/, "application/json"],
-  [/\.wasm$/, "application/wasm"],
-  [/\.svg$/, "image/svg+xml"],
-  [/\.jpe?g$/, "image/jpeg"],
-  [/\.(png|gif|webp|avif)$/, "image/*"],
-  [/\.(woff2?|ttf|otf)$/, "font/*"],
-];
-
-function reply(status: number, body: BodyInit | null, headers?: Record<string, string>): Response {
-  const always = {
-    "access-control-allow-origin": "*",
-    // What is opened as a page, such as an SVG file, gets no script and no origin.
-    "content-security-policy": "default-src 'none'; style-src 'unsafe-inline'; sandbox",
-    "x-content-type-options": "nosniff",
-  };
-  return new Response(body, { status, headers: { ...always, ...headers } });
-}
-
-function contentType(path: string): string {
-  const [, type = "text/plain; charset=utf-8"] = TYPES.find(([ending]) => ending.test(path)) ?? [];
-  return type.replace("*", path.slice(path.lastIndexOf(".") + 1));
-}
 
 /** Serves `/<name>@<range>/<path>` from verified tarballs. */
 export function createHandler(options: Options): (request: Request) => Promise<Response> {

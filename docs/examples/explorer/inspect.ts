@@ -43,7 +43,6 @@ export async function inspect(subject: string | File, options: Options): Promise
     keys: trustedKeys(),
     cache: await openCache(),
     retry: 1,
-    verifyAttestations: true,
     fetch: (url, init) =>
       subject instanceof File && url === spec
         ? Promise.resolve(new Response(subject, { headers: { "cache-control": "no-store" } }))
@@ -54,7 +53,13 @@ export async function inspect(subject: string | File, options: Options): Promise
     },
     ...options,
   });
-  const unpacked = await orFromCache((offline) => client.unpack(spec, { offline }));
+  const unpack = (verifyAttestations: boolean): Promise<Unpacked> =>
+    orFromCache((offline) => client.unpack(spec, { offline, verifyAttestations }));
+  const unpacked = await unpack(true).catch((error: LadingError & { url?: string }) => {
+    // A registry may open its packages to other sites, but not its attestations.
+    if (error.code === "ENETWORK" && error.url?.includes("/attestations/")) return unpack(false);
+    throw error;
+  });
   const { dist } = unpacked.manifest;
   const { type } = parseSpec(spec);
   return {
@@ -62,8 +67,7 @@ export async function inspect(subject: string | File, options: Options): Promise
     resolved: subject instanceof File ? subject.name : unpacked.resolved,
     isListed: type !== "remote" && type !== "git" && Boolean(dist?.integrity ?? dist?.shasum),
     untrustedKey: offered.find(({ keyid }) => keyid === unpacked.signature.keyid),
-    weigh: () =>
-      orFromCache((offline) => client.size(spec, { offline, verifyAttestations: false })),
+    weigh: () => orFromCache((offline) => client.size(spec, { offline })),
   };
 }
 

@@ -96,7 +96,11 @@ function signature({ signature, untrustedKey }: Inspection, onTrust: () => void)
 
 function provenance({ provenance }: Inspection): HTMLElement {
   const { status, repository, commit, workflow, buildUrl } = provenance;
-  if (status !== "verified") {
+  if (status === "skipped") {
+    const meaning = "It claims to have some, but the browser could not read it from the registry.";
+    return proof("Provenance", "doubt", "Not checked", meaning);
+  }
+  if (status === "missing") {
     return proof("Provenance", "none", "Missing", "Nothing proves which source it was built from.");
   }
   return proof(

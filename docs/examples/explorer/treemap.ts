@@ -2,7 +2,8 @@ import { byId, type Child, el, fill, formatBytes, roveFocus } from "./dom.ts";
 import type { Item } from "./sizes.ts";
 import { type Box, squarify } from "./squarify.ts";
 
-const HUES = [245, 180, 75, 25, 310, 140, 215, 50, 350, 275];
+// The largest few get a colour each, and the rest share the last.
+const HUES = [245, 180, 75, 25, 310, 140, 215, 350, 275];
 const HEADER = 22;
 const PADDING = 3;
 const SMALLEST_AREA = 150;
@@ -50,7 +51,7 @@ function* tiles(path: Item[], box: Box, hue?: number): Iterable<HTMLElement> {
   for (const [index, place] of squarify(items.map(({ size }) => size), box).entries()) {
     const item = items[index];
     const { x, y, width, height } = place;
-    const ownHue = hue ?? HUES[index % HUES.length];
+    const ownHue = hue ?? HUES[Math.min(index, HUES.length - 1)];
     const isOpen = Boolean(item.children && item.id) && width > 70 && height > 3 * HEADER;
     // A group that fills most of the map stays grey, and leaves the colours to its members.
     const isFrame = isOpen && item.size > 0.6 * trail.at(-1)!.size;

@@ -1,0 +1,31 @@
+// HTML is absent on purpose: like all that is not listed here, it is served as plain text.
+const TYPES: [RegExp, string][] = [
+  [/\.[cm]?js$/, "text/javascript; charset=utf-8"],
+  [/\.css$/, "text/css; charset=utf-8"],
+  [/\.(json|map)$/, "application/json"],
+  [/\.wasm$/, "application/wasm"],
+  [/\.svg$/, "image/svg+xml"],
+  [/\.jpe?g$/, "image/jpeg"],
+  [/\.(png|gif|webp|avif)$/, "image/*"],
+  [/\.(woff2?|ttf|otf)$/, "font/*"],
+];
+
+/** A response that any site may read, and that cannot act on this origin. */
+export function reply(
+  status: number,
+  body: BodyInit | null,
+  headers?: Record<string, string>,
+): Response {
+  const always = {
+    "access-control-allow-origin": "*",
+    // What is opened as a page, such as an SVG file, gets no script and no origin.
+    "content-security-policy": "default-src 'none'; style-src 'unsafe-inline'; sandbox",
+    "x-content-type-options": "nosniff",
+  };
+  return new Response(body, { status, headers: { ...always, ...headers } });
+}
+
+export function contentType(path: string): string {
+  const [, type = "text/plain; charset=utf-8"] = TYPES.find(([ending]) => ending.test(path)) ?? [];
+  return type.replace("*", path.slice(path.lastIndexOf(".") + 1));
+}
