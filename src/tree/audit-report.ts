@@ -36,6 +36,8 @@ export interface AuditFinding {
   message: string;
   /** The key concerned. */
   keyid?: string;
+  /** The signature that does not match. */
+  signature?: string;
   /** The fingerprint of a key that only its own registry vouches for. */
   fingerprint?: string;
   /** The kind of attestation concerned. */

@@ -4,7 +4,7 @@ import type { Origin } from "../trust/origin.ts";
 import type { Item } from "./audit-inventory.ts";
 import type { AuditFinding, AuditReport } from "./audit-report.ts";
 
-type Fault = LadingError & Pick<AuditFinding, "fingerprint" | "predicateType">;
+type Fault = LadingError & Pick<AuditFinding, "signature" | "fingerprint" | "predicateType">;
 
 /** What a registry and the trust checks made of one package. */
 export interface Verdict extends Partial<Origin> {
@@ -61,7 +61,7 @@ function isDirect({ route }: Item): boolean {
 
 function describe(item: Item, verdict: Verdict, fault: Fault): AuditFinding {
   const { name, version = "", route } = item;
-  const { code, message, keyid, fingerprint, predicateType } = fault;
+  const { code, message, keyid, signature, fingerprint, predicateType } = fault;
   const path = [`${name}@${version}`];
   for (let step = route?.dependent; step && path.length <= LONGEST_PATH; step = step.dependent) {
     path.push(path.length < LONGEST_PATH ? step.label : "…");
@@ -79,6 +79,7 @@ function describe(item: Item, verdict: Verdict, fault: Fault): AuditFinding {
     code,
     message,
     keyid,
+    signature,
     fingerprint,
     predicateType,
   };

@@ -30,7 +30,7 @@ export async function checkSignatures(
     const check = async (key: RegistryKey): Promise<void> => {
       const message = toUtf8(`${id}:${claim.integrity}`);
       if (!claim.integrity || !await isSignedBy(inquiry, key, fromBase64(sig), message)) {
-        throw badSignature(inquiry, keyid);
+        throw badSignature(inquiry, keyid, sig);
       }
     };
     let key = findKnownKey(inquiry, keyid);
@@ -67,12 +67,16 @@ export function expiryOf({ expires }: RegistryKey): number {
   return expires ? Date.parse(expires) : Number.MAX_VALUE;
 }
 
-export function badSignature({ id, claim }: Inquiry, keyid?: string): LadingError {
+export function badSignature(
+  { id, claim }: Inquiry,
+  keyid?: string,
+  signature?: string,
+): LadingError {
   return new LadingError(
     "EINTEGRITYSIGNATURE",
     `The signature of ${id} does not match its name, version and hash: the package or its entry ` +
       `at ${claim.registry} was altered. Do not use it`,
-    { keyid, integrity: claim.integrity },
+    { keyid, signature, integrity: claim.integrity },
   );
 }
 

@@ -1,26 +1,24 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import process from "node:process";
 import { bin, buildIfStale } from "../../.scripts/dist.js";
+import { start } from "../support/child.ts";
 import { tempFolder } from "../support/folders.ts";
 
 buildIfStale();
 
-/** With `answer`, it runs on a terminal, and that is typed at each question. */
-export async function lading(cwd, args, answer) {
-  const line = [process.execPath, bin, ...args];
-  const [program, ...rest] = answer === undefined
-    ? line
-    : ["script", "-qec", line.map((word) => `'${word}'`).join(" "), "/dev/null"];
+/**
+ * Runs the command in a project, with no settings but that project's.
+ * With `answer` it runs on a terminal, and that is typed at each question.
+ */
+export function lading(cwd, args, answer) {
+  const words = [process.execPath, bin, ...args];
+  const onTerminal = ["script", "-qec", words.map((word) => `'${word}'`).join(" "), "/dev/null"];
   const env = { PATH: process.env.PATH, HOME: tempFolder(), NO_COLOR: "1" };
-  const child = spawn(program, rest, { cwd, env });
-  const output = { stdout: "", stderr: "" };
-  let answered = 0;
-  child.stderr.on("data", (chunk) => output.stderr += chunk);
+  const { child, ended } = start(answer ? onTerminal : words, { cwd, env, stdio: "pipe" });
+  let shown = "";
   child.stdout.on("data", (chunk) => {
-    const asked = (output.stdout += chunk).split("[fingerprint])? ").length - 1;
-    for (; answered < asked; answered++) child.stdin.write(answer);
+    if (!(shown += chunk).includes("[fingerprint])? ")) return;
+    shown = "";
+    child.stdin.write(answer);
   });
-  const [status] = await once(child, "close");
-  return { status, ...output };
+  return ended;
 }

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { auditSignatures, memoryStorage } from "../../mod.ts";
 import { tempFolder } from "../support/folders.ts";
-import { startRegistry } from "../support/registry.ts";
+import { registryFor } from "../support/loopback.ts";
 import { createSigningKey } from "../support/signing-key.ts";
 import { integrityOf } from "../support/tarballs.ts";
 import { provenanceOf, publishAttested, SLSA_1 } from "../trust/support/attestations.ts";
@@ -19,8 +19,7 @@ const faults = ({ invalid, missing }) =>
   [invalid, missing].map((all) => all.map(({ name, code }) => `${name} ${code}`));
 
 async function start(t, settings) {
-  const registry = await startRegistry(settings);
-  t.after(registry.close);
+  const registry = await registryFor(t, settings);
   const entryOf = ({ version, url, integrity }) => ({ version, resolved: url, integrity });
   return {
     ...registry,
@@ -81,9 +80,8 @@ test("an audit covers aliases and scope registries, and counts what it skips", a
 test("a finding has npm's fields and the way to the package, in every lockfile", async (t) => {
   const registry = await start(t);
   const [a, b, c] = ["a", "b", "c"].map((name) => registry.add(name));
-  registry.edit("c", ({ versions }) => {
-    versions["1.0.0"].dist.signatures = [registry.signer.sign("c", "1.0.1", c.integrity)];
-  });
+  const misplaced = registry.signer.sign("c", "1.0.1", c.integrity);
+  registry.edit("c", ({ versions }) => versions["1.0.0"].dist.signatures = [misplaced]);
   const packages = {
     "": { devDependencies: { a: "1" } },
     "node_modules/a": { ...a, dependencies: { x: "npm:b@1" } },
@@ -117,7 +115,8 @@ test("a finding has npm's fields and the way to the package, in every lockfile",
       direct: false,
       path: ["a@1.0.0", "b@1.0.0", "c@1.0.0"],
       code: "EINTEGRITYSIGNATURE",
-      keyid: registry.signer.key.keyid,
+      keyid: misplaced.keyid,
+      signature: misplaced.sig,
     });
   }
 });

@@ -3,7 +3,7 @@ import { generateKeyPairSync } from "node:crypto";
 import { test } from "node:test";
 import { createClient, memoryStorage, verify } from "../../mod.ts";
 import { NPM_KEYS } from "../../src/trust/keyring.ts";
-import { startRegistry } from "../support/registry.ts";
+import { registryFor } from "../support/loopback.ts";
 import { createSigningKey } from "../support/signing-key.ts";
 import { integrityOf, packageTarball } from "../support/tarballs.ts";
 import { pem } from "./support/der.ts";
@@ -14,8 +14,7 @@ const MODES = [false, "auto", true, "require"];
 const A = { name: "a", version: "1.0.0" };
 
 async function start(t, settings) {
-  const registry = await startRegistry(settings);
-  t.after(registry.close);
+  const registry = await registryFor(t, settings);
   /** The signature's status, or the error's code. */
   const outcome = (options, spec = "a@1.0.0") =>
     verify(spec, { ...registry.options, ...options })
