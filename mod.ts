@@ -57,6 +57,7 @@ export type { FetchOptions } from "./src/http/fetch-options.ts";
 export type { NetworkOptions, RetryOptions } from "./src/http/options.ts";
 export type { PackOptions } from "./src/pack/options.ts";
 export type { Phase } from "./src/registry/context.ts";
+export type { AgeOptions } from "./src/registry/cutoff.ts";
 export type { Manifest, Packument } from "./src/registry/documents.ts";
 export type { PackumentCache, RegistryOptions } from "./src/registry/options.ts";
 export type { PickOptions } from "./src/registry/pick.ts";

@@ -1,13 +1,11 @@
 // Brings a project's `node_modules` from what it holds to what a tree asks for.
 import { fromUtf8, toUtf8 } from "../base/bytes.ts";
 import { quote } from "../base/printable.ts";
-import { forEach } from "../base/tasks.ts";
 import { coded } from "../storage/coded.ts";
 import { compareTrees, weightOf } from "../tree/changes.ts";
-import { labelOf } from "../tree/explain.ts";
 import type { Node } from "../tree/graph.ts";
 import { countFiles, type Installed, RECORD } from "../tree/installed.ts";
-import { groupByContent, isInPlace, packageOf, type Slot, slotsOf } from "../tree/layout.ts";
+import { isInPlace, packageOf, type Slot, slotsOf } from "../tree/layout.ts";
 import { formatLockfile, recorderOf } from "../tree/lockfile-write.ts";
 import { type Failure, flagsOf, type Needs, without } from "../tree/needs.ts";
 import type { InstallOptions } from "../tree/options.ts";
@@ -19,8 +17,7 @@ import { isUnavailable } from "../tree/supply.ts";
 import { attestationMode } from "../trust/options.ts";
 import { type Depot, manifestOf } from "./depot.ts";
 import type { Options } from "./options.ts";
-import { PACKAGES_AT_ONCE } from "./survey.ts";
-import { listedWeight, unload } from "./unload.ts";
+import { forEachPackage, listedWeight, unload } from "./unload.ts";
 
 const WRITING = "write node_modules";
 
@@ -81,35 +78,21 @@ export class Loading {
   }
 
   async #fetch(dropped: Set<string>): Promise<Map<Node, Failure>> {
-    const { dryRun, verifySignatures = "auto", onProgress } = this.#options;
+    const { dryRun, verifySignatures = "auto" } = this.#options;
     // What is in place may have been installed under a laxer rule than today's.
     const isStrict = !dryRun &&
       (attestationMode(this.#options) || verifySignatures && verifySignatures !== "auto");
-    const groups = groupByContent(
-      [...this.#slots.values()]
-        .filter(({ path, link }) => link === undefined && (isStrict || dropped.has(path))),
-    );
+    const slots = [...this.#slots.values()].filter(({ path }) => isStrict || dropped.has(path));
     const failures = new Map<Node, Failure>();
-    let loaded = 0;
     this.#signatures = { verified: 0, untrusted: 0, missing: 0, skipped: 0 };
-    await forEach(groups, PACKAGES_AT_ONCE, async (group) => {
+    await forEachPackage(this.#depot, slots, async (copies) => {
       try {
-        await this.#load(group[0].node, group.filter(({ path }) => dropped.has(path)));
-        onProgress?.({
-          phase: "install",
-          spec: labelOf(group[0].node),
-          loaded: ++loaded,
-          total: groups.length,
-        });
+        await this.#load(copies[0].node, copies.filter(({ path }) => dropped.has(path)));
       } catch (error) {
-        try {
-          if (!isUnavailable(error)) throw error;
-          for (const { node } of group) failures.set(node, failureOf(this.#needs, node, error));
-          without(this.#needs, failures);
-        } catch (fatal) {
-          this.#depot.abort(fatal);
-          throw fatal;
-        }
+        if (!isUnavailable(error)) throw error;
+        for (const { node } of copies) failures.set(node, failureOf(this.#needs, node, error));
+        // This throws at once where the project cannot do without it.
+        without(this.#needs, failures);
       }
     });
     return failures;

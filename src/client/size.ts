@@ -1,13 +1,18 @@
 import { invalidOption } from "../base/errors.ts";
-import { forEach } from "../base/tasks.ts";
 import { hasHost } from "../host/builtins.ts";
 import { currentFolder } from "../host/paths.ts";
 import { coded } from "../storage/coded.ts";
 import { memoryStorage } from "../storage/memory.ts";
 import { weightOf } from "../tree/changes.ts";
-import { labelOf } from "../tree/explain.ts";
 import { type Installed, scanInstalled } from "../tree/installed.ts";
-import { groupByContent, isInPlace, packageOf, type Slot, slotsOf } from "../tree/layout.ts";
+import {
+  contentKey,
+  groupByContent,
+  isInPlace,
+  packageOf,
+  type Slot,
+  slotsOf,
+} from "../tree/layout.ts";
 import { flagsOf } from "../tree/needs.ts";
 import { listOf, type SizeOptions } from "../tree/options.ts";
 import { selectTree } from "../tree/plan.ts";
@@ -18,8 +23,10 @@ import { countFiles } from "./extract.ts";
 import type { Options } from "./options.ts";
 import type { Session } from "./session.ts";
 import { openSite } from "./site.ts";
-import { PACKAGES_AT_ONCE, readRequest, survey } from "./survey.ts";
-import { listedWeight } from "./unload.ts";
+import { readRequest, survey } from "./survey.ts";
+import { forEachPackage, listedWeight } from "./unload.ts";
+
+type Item = Slot & { record: SizeReport["packages"][number] };
 
 export async function size(
   session: Session,
@@ -33,42 +40,21 @@ export async function size(
   const place = project ?? (hasHost() && (where ?? currentFolder()) || memoryStorage());
   const [site, settled] = await openSite(session, "size", place, given);
   return withDepot(site, settled, async (depot) => {
-    const { options } = settled;
     const files: ProjectFiles = project ? await readProjectFiles(site.storage) : { manifest: {} };
     if (!files.manifest) throw noProject();
-
-    async function plan(add: string[]): Promise<[Slot, SizeReport["packages"][0]][]> {
-      const { legacyPeerDeps } = options;
-      const request = await readRequest(depot, files.manifest!, { add, legacyPeerDeps });
-      const whole = await survey(depot, files, request, {});
-      const [needs, flags] = [selectTree(whole, options), flagsOf(whole)];
-      return [...slotsOf(needs, true).values()]
-        .map((slot) => [slot, { ...packageOf(slot, needs, !!flags(slot.node).dev), ...NOTHING }]);
+    let items = await itemsOf(depot, files, add, settled.options);
+    if (project && add.length > 0) {
+      items = beyond(await itemsOf(depot, files, [], settled.options), items);
     }
-
-    const present = new Map(
-      (project && add.length > 0 ? await plan([]) : []).map(([slot]) => [slot.path, slot]),
+    const installed = await coded(
+      "read node_modules",
+      () => scanInstalled(site.storage, project ? [""] : []),
     );
-    const counted = new Map(
-      (await plan(add)).filter(([slot]) => !isPresent(slot, present.get(slot.path))),
-    );
-    const installed = project
-      ? await coded("read node_modules", () => scanInstalled(site.storage, [""]))
-      : new Map();
-    const groups = groupByContent([...counted.keys()].filter(({ link }) => link === undefined));
-    let loaded = 0;
-    await forEach(groups, PACKAGES_AT_ONCE, async (group) => {
-      const [slot] = group;
-      const weight = await weigh(depot, slot, installed.get(slot.path));
-      for (const member of group) Object.assign(counted.get(member)!, weight);
-      options.onProgress?.({
-        phase: "install",
-        spec: labelOf(slot.node),
-        loaded: ++loaded,
-        total: groups.length,
-      });
+    await forEachPackage(depot, items, async (copies) => {
+      const weight = await weigh(depot, copies[0], installed.get(copies[0].path));
+      for (const { record } of copies) Object.assign(record, weight);
     });
-    const packages = [...counted.values()];
+    const packages = items.map(({ record }) => record);
     const sum = (figure: keyof Weight): number =>
       packages.reduce((total, item) => total + item[figure], 0);
     return {
@@ -80,11 +66,31 @@ export async function size(
   });
 }
 
-const NOTHING: Weight = { size: 0, unpackedSize: 0, fileCount: 0 };
+async function itemsOf(
+  depot: Depot,
+  files: ProjectFiles,
+  add: string[],
+  options: SizeOptions,
+): Promise<Item[]> {
+  const { legacyPeerDeps } = options;
+  const request = await readRequest(depot, files.manifest!, { add, legacyPeerDeps });
+  const whole = await survey(depot, files, request, {});
+  const [needs, flags] = [selectTree(whole, options), flagsOf(whole)];
+  return [...slotsOf(needs, true).values()].map((slot) => ({
+    ...slot,
+    record: {
+      ...packageOf(slot, needs, !!flags(slot.node).dev),
+      size: 0,
+      unpackedSize: 0,
+      fileCount: 0,
+    },
+  }));
+}
 
-function isPresent(slot: Slot, old: Slot | undefined): boolean {
-  return !!old &&
-    isInPlace(slot, old.link === undefined ? old.entry : { link: true, resolved: old.link });
+/** The copies that a tree has more of than the one before it, wherever they lie. */
+function beyond(before: Item[], after: Item[]): Item[] {
+  const present = groupByContent(before);
+  return after.filter(({ entry }) => !present.get(contentKey(entry))?.pop());
 }
 
 /** By what was counted at its install, else by the registry's figures, else by its download. */

@@ -2,19 +2,49 @@
 import { codeOf } from "../base/errors.ts";
 import { createGate } from "../base/gate.ts";
 import type { JsonObject } from "../base/json.ts";
+import { forEach } from "../base/tasks.ts";
 import { normalizeManifest } from "../registry/normalize.ts";
 import { weightOf } from "../tree/changes.ts";
 import { checkBins, entryOf } from "../tree/entry.ts";
+import { labelOf } from "../tree/explain.ts";
 import type { Node } from "../tree/graph.ts";
 import type { Installed } from "../tree/installed.ts";
+import { groupByContent, type Slot } from "../tree/layout.ts";
 import type { Receiver } from "../tree/renewal.ts";
 import type { InstallReport, Weight } from "../tree/reports.ts";
 import { isUnavailable } from "../tree/supply.ts";
 import { type Depot, manifestOf } from "./depot.ts";
 import { extractInto, readLeniently } from "./extract.ts";
 
+import { PACKAGES_AT_ONCE } from "./survey.ts";
+
 const EARLY_AT_ONCE = 8;
 const EARLY_BYTES = 32 * 2 ** 20;
+
+/** Runs a task for the copies of each package that is no link, and reports the progress. */
+export async function forEachPackage<T extends Slot>(
+  depot: Depot,
+  slots: T[],
+  task: (copies: T[]) => Promise<void>,
+): Promise<void> {
+  const groups = groupByContent(slots.filter(({ link }) => link === undefined));
+  let loaded = 0;
+  await forEach(groups.values(), PACKAGES_AT_ONCE, async (copies) => {
+    try {
+      await task(copies);
+    } catch (error) {
+      depot.abort(error);
+      throw error;
+    }
+    const spec = labelOf(copies[0].node);
+    depot.settled.options.onProgress?.({
+      phase: "install",
+      spec,
+      loaded: ++loaded,
+      total: groups.size,
+    });
+  });
+}
 
 /** Gives a function that starts a package's download, while the memory for that lasts. */
 export function earlyDownloads(depot: Depot): (node: Node) => void {

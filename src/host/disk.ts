@@ -12,7 +12,6 @@ import {
   disk,
   inspect,
   makeFolders,
-  move,
   realPlace,
   removeTree,
   unless,
@@ -99,12 +98,6 @@ export function diskStorage(path: string): StorageBackend {
         // On Windows a link to a folder needs no special right if it is a junction.
         const isJunction = isWindows() && inspect(resolve(dirname(place), target))?.isDirectory();
         fs.symlinkSync(target, place, isJunction ? "junction" : undefined);
-      }),
-    move: (from, to) =>
-      attempt("move", from, () => {
-        const [source, target] = [from, to].map((path) => changing(cleanFilePath(path)));
-        makeFolders(dirname(target));
-        move(source, target);
       }),
     stage: (folder) =>
       attempt("replace", folder, (): Staging => {

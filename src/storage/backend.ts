@@ -19,8 +19,6 @@ export interface StorageBackend {
   stat?(path: string): Promise<FileStatus | undefined>;
   /** Makes `path` a symbolic link to `target`, which is relative to the link's own folder. */
   link?(path: string, target: string): Promise<void>;
-  /** Moves a file, a link or a folder in one step to a path where nothing is yet. */
-  move?(from: string, to: string): Promise<void>;
 }
 
 /** One name in a folder. */

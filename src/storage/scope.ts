@@ -28,11 +28,10 @@ export function scopeStorage(storage: StorageBackend, prefix: string): StorageBa
       }
     },
   };
-  const { stage, children, stat, link, move } = storage;
+  const { stage, children, stat, link } = storage;
   if (stage) scoped.stage = async (folder) => await stage.call(storage, inside(folder));
   if (children) scoped.children = async (folder) => await children.call(storage, inside(folder));
   if (stat) scoped.stat = async (path) => await stat.call(storage, inside(path));
   if (link) scoped.link = async (path, target) => await link.call(storage, file(path), target);
-  if (move) scoped.move = async (from, to) => await move.call(storage, file(from), file(to));
   return scoped;
 }

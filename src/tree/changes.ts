@@ -1,5 +1,6 @@
 import { below, DEPENDENCY_FIELDS, type Entry, recordOf, splitPackagePath } from "./entry.ts";
 import type { Installed } from "./installed.ts";
+import { contentKey, groupByContent } from "./layout.ts";
 import type { Change, InstallReport, Weight } from "./reports.ts";
 
 type Packages = ReadonlyMap<string, Installed>;
@@ -54,19 +55,25 @@ export function compareTrees(
     return { action, name, version, path, ...weightOf(entry), fromRequested, dev };
   }
 
+  const leaving = groupByContent(
+    [...before].filter(([path]) => !after.has(path)).map(([path, entry]) => ({ path, entry })),
+  );
   for (const [path, entry] of after) {
     const old = before.get(path);
-    if (changed.has(path)) {
+    const moved = old ? undefined : leaving.get(contentKey(entry))?.pop();
+    if (moved) updated.push({ ...record("move", path, entry), previousPath: moved.path });
+    else if (changed.has(path)) {
       count(entry, 1);
       if (old) count(old, -1);
       if (old) updated.push({ ...record("update", path, entry), previousVersion: old.version });
       else added.push(record("add", path, entry));
     } else if (!old?.link && !old?.dev !== !entry.dev) updated.push(record("move", path, entry));
   }
-  for (const path of [...before.keys()].sort()) {
-    if (after.has(path)) continue;
-    count(before.get(path)!, -1);
-    removed.push(record("remove", path, before.get(path)!));
+  for (
+    const { path, entry } of [...leaving.values()].flat().sort((a, b) => a.path < b.path ? -1 : 1)
+  ) {
+    count(entry, -1);
+    removed.push(record("remove", path, entry));
   }
   // One missing figure leaves no total: a guess would pass for a fact.
   const totals = Object.entries(net).filter(([, total]) => !Number.isNaN(total));

@@ -81,13 +81,17 @@ export function packageOf({ path, node, entry }: Slot, needs: Needs, dev: boolea
   return { name, version, path, dev, ...node.target && { link: node.target.path }, dependents };
 }
 
-/** Slots that one tarball fills go together, so that it is fetched once. */
-export function groupByContent(slots: Slot[]): Slot[][] {
-  const groups = new Map<string, Slot[]>();
-  for (const slot of slots) {
-    const { name, version, resolved, integrity } = slot.entry;
-    const key = `${name} ${version} ${resolved} ${integrity}`;
-    if (!groups.get(key)?.push(slot)) groups.set(key, [slot]);
+/** Equal for packages that have the same files. */
+export function contentKey({ name, version, resolved, integrity, link }: Entry): string {
+  return `${name} ${version} ${link ? "link" : integrity ?? resolved}`;
+}
+
+/** The copies of each package, by `contentKey`. */
+export function groupByContent<T extends { entry: Entry }>(copies: T[]): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const copy of copies) {
+    const key = contentKey(copy.entry);
+    if (!groups.get(key)?.push(copy)) groups.set(key, [copy]);
   }
-  return [...groups.values()];
+  return groups;
 }

@@ -36,7 +36,7 @@ export interface Weight {
 
 /** One difference between the tree before and after. A figure that is not known is absent. */
 export interface Change extends Partial<Weight> {
-  /** `"move"`: the same files, now needed by production or no longer. */
+  /** `"move"`: the same files, at another path or else between development and production. */
   action: "add" | "remove" | "update" | "move";
   /** The package's own name. */
   name: string;
@@ -50,6 +50,8 @@ export interface Change extends Partial<Weight> {
   dev: boolean;
   /** The version that an update replaces. */
   previousVersion?: string;
+  /** The folder that it moved from. */
+  previousPath?: string;
 }
 
 /** What `install` did or, in a dry run, would do. */
@@ -58,7 +60,7 @@ export interface InstallReport {
   added: Change[];
   /** Packages that are gone. */
   removed: Change[];
-  /** Packages that were replaced, or moved between development and production. */
+  /** Packages that were replaced or moved. */
   updated: Change[];
   /** The net change in tarball bytes. Absent where one figure is missing. */
   size?: number;

@@ -123,14 +123,6 @@ const OPTIONAL = {
       equal(await contents(storage), { "pkg/cli.js": "cli" });
     },
   },
-  move: {
-    async "moves a file and a folder into new folders"(storage) {
-      await fill(storage, { file: "1", "dir/a/b": "2" });
-      await storage.move("file", "new/file");
-      await storage.move("dir", "other/dir");
-      equal(await contents(storage), { "new/file": "1", "other/dir/a/b": "2" });
-    },
-  },
   stage: {
     async "shows nothing until the commit, then replaces the folder whole"(storage) {
       await fill(storage, { "pkg/old": "old", beside: "kept" });

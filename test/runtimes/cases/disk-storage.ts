@@ -3,7 +3,7 @@ import { storageContract } from "../storage-contract.ts";
 
 export const runtimes = ["node", "node-lts", "deno", "bun"];
 
-const methods = ["children", "stat", "link", "move", "stage"];
+const methods = ["children", "stat", "link", "stage"];
 // A parent of its own, because a folder is staged beside itself.
 const disk = ({ folder }) => diskStorage(`${folder}/${crypto.randomUUID()}/root`);
 

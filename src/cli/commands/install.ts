@@ -1,0 +1,34 @@
+import type { InstallOptions } from "../../../mod.ts";
+import { type Command, UsageError } from "../command.ts";
+import { fromProject, INSTALL_FLAGS, runInstall } from "../run-install.ts";
+import { projectOf } from "../tree-flags.ts";
+
+export const command: Command = {
+  usage: "[spec ...]",
+  help:
+    "Lays out the project's node_modules, with every package verified, and adds the specs to\n" +
+    "package.json. Locked versions stay. No script is run. --prefix names another project.",
+  arity: [0, Infinity],
+  flags: {
+    "save-prod": { kind: "switch", short: "P", help: "Record the specs as dependencies" },
+    "save-dev": { kind: "switch", short: "D", help: "Record them as devDependencies" },
+    "save-optional": { kind: "switch", short: "O", help: "Record them as optionalDependencies" },
+    "save-exact": { kind: "switch", short: "E", help: "Record versions, not ^ ranges" },
+    save: { kind: "switch", short: "S", help: "--no-save leaves package.json and the lockfile" },
+    frozen: { kind: "switch", help: "Fail where the lockfile is absent or out of step" },
+    ...INSTALL_FLAGS,
+  },
+  run(call) {
+    const { saveProd: prod, saveDev: dev, saveOptional: optional, save, saveExact, frozen } =
+      call.flags;
+    const kinds = Object.entries({ prod, dev, optional }).filter(([, isSet]) => isSet);
+    if (kinds.length + +(save === false) > 1) {
+      throw new UsageError("Choose one of --save-prod, --save-dev, --save-optional and --no-save");
+    }
+    const add = call.args.map((spec) => fromProject(spec, projectOf(call.options)));
+    return runInstall(
+      call,
+      { add, save: save !== false && kinds[0]?.[0], saveExact, frozen } as InstallOptions,
+    );
+  },
+};
