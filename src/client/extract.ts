@@ -119,6 +119,9 @@ function compareManifest(
 }
 
 async function checkReplaceable(storage: StorageBackend, name: string): Promise<void> {
+  const readHolder = async (): Promise<unknown> =>
+    readLeniently(await storage.read("package.json")).name;
+  const earlier = await readHolder();
   const names = new Set((await storage.children?.(""))?.map((entry) => entry.name));
   if (!storage.children) {
     for await (const path of storage.list("")) {
@@ -127,7 +130,8 @@ async function checkReplaceable(storage: StorageBackend, name: string): Promise<
   }
   names.delete("node_modules");
   if (names.size === 0) return;
-  const holder = readLeniently(await storage.read("package.json")).name;
+  // Another process may have been between its two renames.
+  const holder = earlier ?? await readHolder();
   const isOurs = names.has(UNFINISHED_MARK) || name && holder === name;
   if (isOurs && !names.has(".git")) return;
   const what = names.has(".git")

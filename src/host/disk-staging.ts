@@ -10,10 +10,11 @@ import {
   heirOf,
   inspect,
   type Owner,
+  succeeds,
   unless,
   writeParts,
 } from "./disk-tools.ts";
-import { isWorkshop, type Job, openJob } from "./disk-workshop.ts";
+import { isWorkshop, type Job, openJob, workshopOf } from "./disk-workshop.ts";
 import { currentFolder, isWindows } from "./paths.ts";
 
 /** Fewer than any system's bound on the parts of one write. */
@@ -132,7 +133,7 @@ export class DiskStaging {
       this.#makeFolder(folder, 0o777);
       unless(/EEXIST/, () => {
         if (entry.isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(from), to);
-        else if (!unless(NO_HARD_LINKS, () => (fs.linkSync(from, to), true))) {
+        else if (!succeeds(NO_HARD_LINKS, () => fs.linkSync(from, to))) {
           fs.copyFileSync(from, to, fs.constants.COPYFILE_EXCL);
         }
       });
@@ -159,8 +160,10 @@ function mustStayPut(folder: string): boolean {
   if (!isAllowed(parent)) return isAllowed(folder);
   const status = inspect(folder);
   if (!status?.isDirectory()) return false;
+  // A run that worked in place was killed, and its remains are inside.
+  if (inspect(workshopOf(folder, ""))) return true;
   const working = currentFolder();
   const isWorking = working !== undefined && fs.realpathSync(working) === fs.realpathSync(folder);
   return isWorking || parent === folder || status.dev !== fs.statSync(parent).dev ||
-    !unless(/EACCES|EPERM|EROFS/, () => (fs.accessSync(parent, fs.constants.W_OK), true));
+    !succeeds(/EACCES|EPERM|EROFS/, () => fs.accessSync(parent, fs.constants.W_OK));
 }

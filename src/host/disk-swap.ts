@@ -1,7 +1,7 @@
 // A job's folder holds `new`. Every step from there is a rename, and the names that exist at any
 // moment tell `finishSwap` how to leave the destination whole.
 import { codeOf } from "../base/errors.ts";
-import { ABSENT, disk, inspect, move, removeTree, unless } from "./disk-tools.ts";
+import { ABSENT, disk, inspect, removeTree, succeeds, unless } from "./disk-tools.ts";
 import { isWorkshop } from "./disk-workshop.ts";
 
 const ATTEMPTS = 50;
@@ -18,23 +18,27 @@ export function swap(job: string, destination: string, inPlace: boolean): void {
 /** Completes or undoes a swap, from wherever it stopped. */
 export function finishSwap(job: string, destination: string): void {
   const { fs } = disk();
-  const [old, leaving, entering] = ["old", "leaving", "entering"].map((name) => `${job}/${name}`);
+  const [fresh, old, leaving, entering] = ["new", "old", "leaving", "entering"]
+    .map((name) => `${job}/${name}`);
   if (inspect(old)) {
-    if (!inspect(destination) && unless(/ENOTEMPTY|EEXIST/, () => (move(old, destination), true))) {
-      return;
+    if (inspect(fresh)) {
+      keepPackages(old, fresh);
+      if (!succeeds(/^E/, () => fs.renameSync(fresh, destination))) {
+        if (!inspect(destination)) fs.renameSync(old, destination);
+        keepPackages(fresh, destination);
+      }
     }
-    keepPackages(old, destination);
     // Half removed, it must not be taken for a folder to put back.
-    fs.renameSync(old, `${job}/trash`);
+    unless(ABSENT, () => fs.renameSync(old, `${job}/trash`));
   } else if (inspect(entering)) {
     keepPackages(leaving, entering);
     moveEntries(entering, destination, "last");
-    fs.renameSync(leaving, `${job}/trash`);
+    unless(ABSENT, () => fs.renameSync(leaving, `${job}/trash`));
     fs.rmdirSync(entering);
   } else if (inspect(leaving)) moveEntries(leaving, destination, "last");
 }
 
-/** Gives `false` where the destination turns out to be a mount point. */
+/** Gives `false` for a folder that cannot be renamed: a mount point, or one in an image's layer. */
 function swapFolders(job: string, destination: string): boolean {
   const { fs } = disk();
   const [fresh, old] = [`${job}/new`, `${job}/old`];
@@ -42,14 +46,14 @@ function swapFolders(job: string, destination: string): boolean {
     try {
       const status = inspect(destination);
       if (status?.isDirectory()) fs.chmodSync(fresh, status.mode & 0o7777 | 0o700);
-      if (status) unless(ABSENT, () => move(destination, old));
+      if (status) unless(ABSENT, () => fs.renameSync(destination, old));
+      keepPackages(old, fresh);
       fs.renameSync(fresh, destination);
       return true;
     } catch (error) {
-      if (codeOf(error) === "EBUSY" && !inspect(old)) return false;
+      if (/EBUSY|EXDEV/.test(codeOf(error) ?? "") && !inspect(old)) return false;
       if (!/ENOTEMPTY|EEXIST/.test(codeOf(error) ?? "") || attempt === ATTEMPTS) throw error;
       // Another process has filled the gap between our two renames.
-      keepPackages(old, fresh);
       removeTree(old);
     }
   }
@@ -78,4 +82,17 @@ function keepPackages(from: string, to: string, name = "node_modules"): void {
   if (!inspect(target)) return move(source, target);
   if (!/^(node_modules$|\.bin$|@)/.test(name) || !inspect(source)?.isDirectory()) return;
   for (const child of disk().fs.readdirSync(source)) keepPackages(source, target, child);
+}
+
+/** Renames, or copies where that cannot be done. Either way, `to` appears whole. */
+function move(from: string, to: string): void {
+  const { fs, path: { dirname } } = disk();
+  // It can only be what an interrupted copy had not yet removed.
+  removeTree(to);
+  if (succeeds(/EXDEV/, () => fs.renameSync(from, to))) return;
+  const [copy, original] = [to, from].map((path) => `${dirname(path)}/.moving.lading`);
+  [copy, original].forEach(removeTree);
+  fs.cpSync(from, copy, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });
+  fs.renameSync(copy, to);
+  removeTree(succeeds(/EXDEV/, () => fs.renameSync(from, original)) ? original : from);
 }

@@ -33,6 +33,11 @@ export function unless<T>(codes: RegExp, step: () => T): T | undefined {
   }
 }
 
+/** Like `unless`, for a step that gives nothing. */
+export function succeeds(codes: RegExp, step: () => unknown): boolean {
+  return unless(codes, () => (step(), true)) ?? false;
+}
+
 export const ABSENT = /ENOENT|ENOTDIR/;
 
 /** Describes a path without following a link. */
@@ -76,7 +81,7 @@ export function makeFolders(folder: string): string[] {
   const parent = dirname(folder);
   const canLookUp = parent !== folder && isPermitted({ name: "read", path: parent });
   const made = canLookUp ? makeFolders(parent) : [];
-  if (!unless(/EEXIST/, () => (fs.mkdirSync(folder, { recursive: !canLookUp }), true))) return made;
+  if (!succeeds(/EEXIST/, () => fs.mkdirSync(folder, { recursive: !canLookUp }))) return made;
   handOver(folder, heirOf(parent));
   return [folder, ...made];
 }
@@ -86,14 +91,6 @@ export function removeTree(path: string): void {
   const status = inspect(path);
   if (status?.isDirectory()) fs.rmSync(path, { recursive: true, force: true, maxRetries: 2 });
   else if (status) unless(ABSENT, () => fs.unlinkSync(path));
-}
-
-/** Renames, or copies where that cannot be done: across mounts, or out of an image's layer. */
-export function move(from: string, to: string): void {
-  const { fs } = disk();
-  if (unless(/EXDEV/, () => (fs.renameSync(from, to), true))) return;
-  fs.cpSync(from, to, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });
-  removeTree(from);
 }
 
 /** Writes all of the parts, in order, from `position` on. */

@@ -2,7 +2,7 @@
 // the next run find what a killed one left, without reading the whole parent.
 import { codeOf } from "../base/errors.ts";
 import { isPermitted } from "./builtins.ts";
-import { disk, inspect, makeFolders, removeTree, unless, userId } from "./disk-tools.ts";
+import { disk, inspect, makeFolders, removeTree, succeeds, unless, userId } from "./disk-tools.ts";
 
 const WORKSHOP = /^\..*\.lading(?:-\w+)?$/s;
 const LONGEST_NAME = 60;
@@ -22,6 +22,10 @@ export function isWorkshop(name: string): boolean {
   return WORKSHOP.test(name);
 }
 
+export function workshopOf(folder: string, name: string): string {
+  return disk().path.join(folder, `.${shorten(name)}.lading`);
+}
+
 /**
  * Opens a job in `folder` for the entry `name`.
  * @param create makes the job's file or folder.
@@ -34,7 +38,7 @@ export function openJob(
   recover?: (path: string) => void,
 ): Job {
   const { fs, path: { join } } = disk();
-  let workshop = join(folder, `.${shorten(name)}.lading`);
+  let workshop = workshopOf(folder, name);
   const made: string[] = [];
   for (let attempt = 1;; attempt++) {
     let path: string | undefined;
@@ -44,7 +48,7 @@ export function openJob(
     };
     try {
       made.unshift(...makeFolders(folder));
-      if (!unless(/EEXIST/, () => (fs.mkdirSync(workshop, 0o700), true))) {
+      if (!succeeds(/EEXIST/, () => fs.mkdirSync(workshop, 0o700))) {
         if (isOurs(workshop)) clearDeadJobs(workshop, recover);
         else fs.mkdirSync(workshop += `-${randomName()}`, 0o700);
       }
