@@ -29,9 +29,9 @@ const VERB_OPTIONS = {
 
 export type Verb = keyof typeof VERB_OPTIONS;
 
-/** `checkTrustOptions` judges these once all layers are merged. Arborist is simply not needed. */
+/** These are judged once all layers are merged. Arborist is simply not needed. */
 const CHECKED_ELSEWHERE = "verifySignatures keys onUntrustedKey verifyAttestations provenance " +
-  "trustedRoot tufCache tufMirror tufRoot Arborist";
+  "trustedRoot tufCache tufMirror tufRoot before Arborist";
 
 const MODE: Rule = [
   "permission bits, such as 0o644",
@@ -50,7 +50,6 @@ const RULES: Record<string, Rule> = {
   signal: SIGNAL,
   limits: LIMITS,
   minimumReleaseAge: AMOUNT,
-  before: ["a date, such as 2025-01-31", (value) => typeof value !== "boolean"],
   cache: ["a path, a StorageBackend or false", (value) => value === false || PLACE[1](value)],
   npmrc: ["true, false or the text of an npmrc", (value) => FLAG[1](value) || TEXT[1](value)],
   integrity: ["a hash, such as sha512-...", (value) => !value || !!parseIntegrity(`${value}`)],

@@ -5,6 +5,7 @@ import { hasHost } from "../host/builtins.ts";
 import { createSession as createHttpSession } from "../http/exchange.ts";
 import { type NetworkOptions, pickNetworkOptions } from "../http/options.ts";
 import type { Shared } from "../registry/context.ts";
+import { cutoffOf } from "../registry/cutoff.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { checkTrustOptions, listOfKeys } from "../trust/options.ts";
 import { createKeyring } from "../trust/origin.ts";
@@ -79,6 +80,8 @@ export function createSession(given?: Options, shared: Resources = createResourc
       }
       const settings = await npmSettings(own);
       const options = merge(own.fetch ? withoutSockets(settings) : settings, own);
+      // Refuses a bad date before any request.
+      cutoffOf(options);
       return {
         options: options as Options & Own,
         network: pickNetworkOptions(options),

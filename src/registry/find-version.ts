@@ -6,6 +6,7 @@ import { parseRange, satisfies } from "../semver/range.ts";
 import { parseVersion } from "../semver/version.ts";
 import { classifyWanted } from "../spec/parse.ts";
 import type { RegistryContext } from "./context.ts";
+import { cutoffOf } from "./cutoff.ts";
 import type { Manifest, Packument } from "./documents.ts";
 import type { RegistryOptions } from "./options.ts";
 import { fetchDocument, type Listing, loadPackument, packumentUrl } from "./packument.ts";
@@ -28,8 +29,7 @@ export interface Entry {
 }
 
 export function needsFullPackument(options: RegistryOptions): boolean {
-  const { fullMetadata, before, minimumReleaseAge } = options;
-  return Boolean(fullMetadata || before || before === 0 || minimumReleaseAge);
+  return options.fullMetadata || cutoffOf(options) < Infinity;
 }
 
 /** @param fresh has the registry confirm whatever is cached. */
