@@ -39,10 +39,11 @@ function pathRecord(path: string): Bytes {
 export function tarEntry(path: string, mode: number, data: Uint8Array): Uint8Array[] {
   if (PLAIN_NAME.test(path)) return member(path, "0", mode, data);
   const standIn = path.slice(0, 100).replace(/[^ -~]|\/$/g, "_");
-  return [
-    ...member("PaxHeader", "x", 0o644, pathRecord(path)),
-    ...member(standIn, "0", mode, data),
-  ];
+  // npm's reader splits pax at line feeds, so a name could forge a record. GNU's form is safe.
+  const extension = path.includes("\n")
+    ? member("././@LongLink", "L", 0o644, toUtf8(`${path}\0`))
+    : member("PaxHeader", "x", 0o644, pathRecord(path));
+  return [...extension, ...member(standIn, "0", mode, data)];
 }
 
 /** What follows the last entry. */

@@ -11,6 +11,7 @@ export interface Download {
   statusText: string;
   /** Where the redirects ended. */
   url: string;
+  redirected?: boolean;
   headers: HeaderMap;
   bytes: Bytes;
   /** It comes from the cache, and the server did not confirm it. */

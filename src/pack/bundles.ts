@@ -1,8 +1,8 @@
 import { isObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import type { Manifest } from "../registry/documents.ts";
-import { isPackageName } from "../spec/parse.ts";
 import { joinPaths, relativePath } from "../spec/path.ts";
+import { isPackageName } from "../spec/plain.ts";
 import { type FileTree, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";
 import { type Selection, type Walk, walkPackage } from "./walk.ts";

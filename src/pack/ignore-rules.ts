@@ -33,7 +33,7 @@ const MAX_PATTERN_LENGTH = 4096;
 /** Parses an ignore file by npm's reading, which is git's with braces, groups and no case. */
 export function parseRules(text: string, budget: Budget): Rule[] {
   budget.steps += text.length * STEPS_PER_CHARACTER;
-  const lines = splitLines(text).map((line) => line.trim());
+  const lines = splitLines(text.normalize()).map((line) => line.trim());
   return lines.filter((line) => line && line[0] !== "#").map((line) => {
     if (line.length > MAX_PATTERN_LENGTH) throw tooCostly(line);
     const pattern = line.replace(/^!+/, "");
@@ -83,7 +83,12 @@ function endsAt(steps: Step[], name: string): boolean {
   return steps.some((step) => !step.next && (!step.test || step.test(name)));
 }
 
-/** The rules that can still match below a folder. `name` is in lower case. */
+/** A name as rules see it: case and the way that an accent is encoded make no difference. */
+export function keyOf(name: string): string {
+  return name.normalize().toLowerCase();
+}
+
+/** The rules that can still match below a folder. `name` comes from `keyOf`. */
 export function enterFolder(rules: Rule[], name: string): Rule[] {
   return rules
     .map((rule) => ({ ...rule, steps: advance(rule.steps, name) }))

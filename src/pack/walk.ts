@@ -1,9 +1,17 @@
+import { LadingError } from "../base/errors.ts";
 import { limitError, type Limits } from "../base/limits.ts";
-import { decodeText } from "../base/text.ts";
+import { decodeText, splitLines } from "../base/text.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { type Budget, STEPS_PER_NAME } from "./budget.ts";
 import { checkDepth, type FileTree, type Listing, pathIn } from "./file-tree.ts";
-import { applyRules, enterFolder, parseRules, type Question, type Rule } from "./ignore-rules.ts";
+import {
+  applyRules,
+  enterFolder,
+  keyOf,
+  parseRules,
+  type Question,
+  type Rule,
+} from "./ignore-rules.ts";
 import { packageRules, USUALLY_OUT } from "./package-rules.ts";
 
 /** What the walks of a package and of those that it bundles share. */
@@ -38,12 +46,21 @@ interface Level {
   isIncluded: boolean;
 }
 
+/** A pattern in some code page would match nothing, and its file would be published. */
+function decodePatterns(file: Uint8Array, path: string): string {
+  const text = decodeText(file);
+  const line = splitLines(text).findIndex((line) => /^\s*(?:[^\s#].*)?\ufffd/.test(line)) + 1;
+  if (line === 0) return text;
+  const message = `${path} has an unreadable character on line ${line}; save it as UTF-8`;
+  throw new LadingError("EINVALIDMANIFEST", message, { path, line });
+}
+
 /** The text of a folder's .npmignore or, without one, of its .gitignore. */
 export async function readIgnoreFile(tree: FileTree, folder: string): Promise<string> {
   const listing = await tree.children(folder);
   for (const name of [".npmignore", ".gitignore"]) {
     const file = listing.has(name) && await tree.load(pathIn(folder, name));
-    if (file) return decodeText(file.data);
+    if (file) return decodePatterns(file.data, pathIn(folder, name));
   }
   return "";
 }
@@ -74,7 +91,7 @@ export async function walkPackage(selection: Selection, walk: Walk): Promise<voi
     checkDepth(levels.length - 1, shippedAs);
     for (const [name, kind] of await tree.children(folder)) {
       budget.steps += STEPS_PER_NAME;
-      const [key, path] = [name.toLowerCase(), pathIn(folder, name)];
+      const [key, path] = [keyOf(name), pathIn(folder, name)];
       const shipped = pathIn(shippedAs, name);
       // Windows could not unpack a name with a star.
       if (name.includes("*") || !isIn(levels, key, kind === "folder" ? "passage" : "file")) {

@@ -1,7 +1,7 @@
 import { isObject, type JsonObject } from "../base/json.ts";
 import { createBudget, STEPS_PER_NAME } from "./budget.ts";
 import { checkDepth, type FileTree, pathIn } from "./file-tree.ts";
-import { applyRules, enterFolder, parseRules, type Rule } from "./ignore-rules.ts";
+import { applyRules, enterFolder, keyOf, parseRules, type Rule } from "./ignore-rules.ts";
 import { invalidManifest } from "./manifest.ts";
 
 /** Turns a glob of `workspaces` into a line that includes, from the top, what the glob matches. */
@@ -33,7 +33,7 @@ export async function findWorkspaces(
       } else if (kind === "folder" && name !== "node_modules") {
         // A wildcard matches no name that begins with a dot.
         const open = name[0] === "." ? rules.filter(({ line }) => line.includes("/.")) : rules;
-        const below = enterFolder(open, name.toLowerCase());
+        const below = enterFolder(open, keyOf(name));
         if (below.some((rule) => rule.includes)) await visit(pathIn(path, name), below, depth + 1);
       }
     }

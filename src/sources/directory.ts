@@ -7,7 +7,8 @@ import { readManifest } from "../pack/manifest.ts";
 import { namedMonorepo } from "../pack/monorepo.ts";
 import { type Packed, packTree } from "../pack/tarball.ts";
 import type { Manifest } from "../registry/documents.ts";
-import type { Spec } from "../spec/parse.ts";
+import type { Spec } from "../spec/spec.ts";
+import { unprovenOrigin } from "../trust/origin.ts";
 import type { SourceContext } from "./context.ts";
 import { manifestOf, simulatePackument, tarballSource } from "./simulated.ts";
 import { fromOf, type Source } from "./source.ts";
@@ -47,6 +48,8 @@ export function directorySource(spec: Spec, context: SourceContext): Source {
   });
 
   const manifest = once(async (): Promise<Manifest> => {
+    // Refuses where proof is required, as for every other source.
+    unprovenOrigin(fromOf(spec), options);
     // Only packing can show that a folder has a hash.
     const checked = options.integrity && { _integrity: (await packed.shipment()).integrity };
     const fields = await manifestOf(tree, await folderOf(spec), context);

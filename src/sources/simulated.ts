@@ -6,7 +6,7 @@ import { once } from "../base/share.ts";
 import { type FileTree, type PackedFile, treeOfFiles } from "../pack/file-tree.ts";
 import { readManifest } from "../pack/manifest.ts";
 import type { Manifest, Packument } from "../registry/documents.ts";
-import type { Spec } from "../spec/parse.ts";
+import type { Spec } from "../spec/spec.ts";
 import { assemble } from "../storage/assemble.ts";
 import { unprovenOrigin } from "../trust/origin.ts";
 import type { SourceContext } from "./context.ts";
@@ -79,7 +79,15 @@ export function tarballSource(
   });
   async function manifest(): Promise<Manifest> {
     const { manifest, integrity, resolved } = await shipment();
-    return { ...manifest, _integrity: integrity, _resolved: resolved, _from: fromOf(spec) };
+    const head = options.fullReadJson && spec.type === "git" &&
+      { gitHead: resolved.split(/[#:]/).pop() };
+    return {
+      ...manifest,
+      ...head,
+      _integrity: integrity,
+      _resolved: resolved,
+      _from: fromOf(spec),
+    };
   }
   return {
     resolve,

@@ -4,13 +4,13 @@ import { LadingError } from "../../base/errors.ts";
 import { limitError } from "../../base/limits.ts";
 import { quote } from "../../base/printable.ts";
 import { once } from "../../base/share.ts";
-import { basicCredentials } from "../../base/userinfo.ts";
+import { basicCredentials } from "../../base/url.ts";
 import { type Download, download } from "../../http/download.ts";
 import { isCredential, mergeHeaders, publicUrl } from "../../http/message.ts";
 import { isTransient } from "../../http/retry.ts";
 import type { SourceContext } from "../context.ts";
-import { memoryLimits, readPackfile } from "./packfile.ts";
 import { DELIMITER, FLUSH, packets, readLines, readPackets } from "./packets.ts";
+import { memoryLimits, readPackfile } from "./packfile.ts";
 import { meanings, parseRefs, type Refs, SHORT_HASH } from "./refs.ts";
 import type { Remote } from "./repository.ts";
 
@@ -67,7 +67,7 @@ export function httpRemote(address: string, context: SourceContext, isNamed?: bo
     const reply = await askHost(context, url, { isTrusted: isNamed });
     const lines = readLines(reply.bytes);
     // Later requests go where a redirect led, with the credentials only on the same origin.
-    const landed = new URL(reply.url || url);
+    const landed = new URL(reply.redirected ? reply.url : url);
     const isHome = landed.origin === url.origin;
     const endpoint = isHome ? url : landed;
     endpoint.pathname = landed.pathname.replace(/info\/refs$/, SERVICE);

@@ -23,7 +23,8 @@ export function reach({ addresses, isNamed }: Repository, context: SourceContext
   async function* remotes(): AsyncGenerator<Remote> {
     if (http) yield http;
     // git would go round a caller's own transport, which may be there to confine requests.
-    if (http && (!hasHost() || options.fetch && !options.git)) return;
+    // And it cannot use a query, but would print the token in one.
+    if (http && (!hasHost() || options.fetch && !options.git || first.includes("?"))) return;
     host("Only git reaches such an address; use the repository's https URL.");
     const { gitRemote } = await import("./git-remote.ts");
     for (const address of addresses) yield gitRemote(address, context);

@@ -1,6 +1,7 @@
 import { LadingError } from "../../base/errors.ts";
 import { quote } from "../../base/printable.ts";
-import { hostedAddress, type HostedRepository } from "../../spec/hosted.ts";
+import { hostedAddress } from "../../spec/hosted.ts";
+import type { HostedRepository } from "../../spec/spec.ts";
 import type { Refs } from "./refs.ts";
 
 /** Where a repository can be reached. */
@@ -25,6 +26,8 @@ export interface Remote {
 // Neither git nor ssh may find an option or a helper program (`ext::`) in an address.
 const URL_ADDRESS = /^(?:file:\/\/|(?:https?|git|ftp|rsync):\/\/|ssh:\/\/(?![^/]*@[-%]))(?![-%])/;
 const SCP_ADDRESS = /^(?:\w[\w.+-]*@)?(?:\w[\w.-]*|\[[\da-f:]+\]):(?![-:]|\/\/)./i;
+/** Only HTTP takes a password. Elsewhere git would print it, as a part of the host or the path. */
+const USELESS_PASSWORD = /^(?:git:\/\/|(?:ssh:\/\/)?[^/:]*:)[^/]*@/;
 
 export function repositoryAt(address: string | null, hosted?: HostedRepository): Repository {
   const addresses = hosted
@@ -34,10 +37,11 @@ export function repositoryAt(address: string | null, hosted?: HostedRepository):
   for (const address of addresses) {
     const isWellFormed = URL_ADDRESS.test(address) && URL.canParse(address) ||
       SCP_ADDRESS.test(address);
-    if (isWellFormed && !/\p{Cc}/u.test(address)) continue;
+    if (isWellFormed && !USELESS_PASSWORD.test(address) && !/\p{Cc}/u.test(address)) continue;
     // Not quoted whole: what is no URL cannot be cleared of its password.
     const shown = quote(address.replace(/^.*@/s, ""));
-    throw new LadingError("EINVALIDSPEC", `${shown} is not the address of a git repository`);
+    const rule = "it is a URL or user@host:path, with a password only for HTTP";
+    throw new LadingError("EINVALIDSPEC", `${shown} is not a repository's address: ${rule}`);
   }
   return { addresses, hosted };
 }
