@@ -2,7 +2,7 @@ import type { Agent, ClientRequest, IncomingMessage, RequestOptions } from "node
 import type { Duplex } from "node:stream";
 import type { ConnectionOptions } from "node:tls";
 import { LadingError } from "../base/errors.ts";
-import { basicCredentials } from "../base/userinfo.ts";
+import { basicCredentials } from "../base/url.ts";
 import { host } from "./builtins.ts";
 import { type HostReply, toReply } from "./transport-reply.ts";
 import { perRoute, type Route, routeFor, type SocketOptions } from "./transport-route.ts";

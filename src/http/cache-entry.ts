@@ -1,4 +1,6 @@
-import { concat, digest, fromUtf8, toBase64, toHex, toUtf8 } from "../base/bytes.ts";
+import { concat, fromUtf8, toUtf8 } from "../base/bytes.ts";
+import { integrityOf } from "../base/integrity.ts";
+import { hashText } from "../storage/package-cache.ts";
 
 // An entry is one file: the SHA-256 of its second line, a line of JSON, and the body.
 // It proves itself whole, so writers need no lock: a torn or rotten file is a miss.
@@ -24,14 +26,6 @@ export interface CacheEntry {
 const HASH_LENGTH = 64;
 const LINE_FEED = 10;
 
-export async function hashText(text: Uint8Array | string): Promise<string> {
-  return toHex(await digest("SHA-256", text));
-}
-
-export async function hashBody(body: Uint8Array): Promise<string> {
-  return `sha512-${toBase64(await digest("SHA-512", body))}`;
-}
-
 export async function encodeEntry({ body, headers, ...fields }: CacheEntry): Promise<Uint8Array> {
   const line = JSON.stringify({ ...fields, headers: [...headers] });
   return concat([toUtf8(`${await hashText(line)}\n${line}\n`), body]);
@@ -45,6 +39,6 @@ export async function decodeEntry(file: Uint8Array): Promise<CacheEntry | undefi
   if (end < 0 || hash !== `${await hashText(line)}\n`) return undefined;
   const fields = JSON.parse(fromUtf8(line));
   const body = file.subarray(end + 1);
-  if (fields.integrity !== await hashBody(body)) return undefined;
+  if (fields.integrity !== await integrityOf(body)) return undefined;
   return { ...fields, headers: new Map(fields.headers), body };
 }

@@ -1,6 +1,7 @@
 import { storageError } from "../base/errors.ts";
 import type { StorageBackend } from "../storage/backend.ts";
-import { type CacheEntry, decodeEntry, encodeEntry, hashText } from "./cache-entry.ts";
+import { hashText } from "../storage/package-cache.ts";
+import { type CacheEntry, decodeEntry, encodeEntry } from "./cache-entry.ts";
 import { type Call, isCredential } from "./message.ts";
 
 /** The one place in the cache for a request's answer. No method rejects. */

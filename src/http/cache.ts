@@ -1,8 +1,10 @@
 import { concat } from "../base/bytes.ts";
 import { codeOf, LadingError } from "../base/errors.ts";
+import { integrityOf } from "../base/integrity.ts";
 import { isBrowser } from "../base/runtime.ts";
 import type { StorageBackend } from "../storage/backend.ts";
-import { type CacheEntry, hashBody, hashText } from "./cache-entry.ts";
+import { hashText } from "../storage/package-cache.ts";
+import type { CacheEntry } from "./cache-entry.ts";
 import { openSlot, type Slot } from "./cache-slot.ts";
 import { notCached, tooLarge } from "./failures.ts";
 import {
@@ -169,7 +171,7 @@ function store(call: Call, slot: Slot, reply: Reply, asked: number, outcome: str
       variant: await variantOf(call, reply.headers),
       time,
       born: birthOf(reply.headers, asked, time),
-      integrity: await hashBody(body),
+      integrity: await integrityOf(body),
       body,
     });
   }

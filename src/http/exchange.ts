@@ -2,7 +2,7 @@ import { type Bytes, toUtf8 } from "../base/bytes.ts";
 import { invalidOption, LadingError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
 import { isBrowser } from "../base/runtime.ts";
-import { basicCredentials } from "../base/userinfo.ts";
+import { basicCredentials } from "../base/url.ts";
 import { singleAttempt } from "./attempt.ts";
 import { notCached } from "./failures.ts";
 import { type Call, type CallOptions, mergeHeaders, type Reply, type Send } from "./message.ts";

@@ -1,16 +1,12 @@
-import type { Reply } from "./message.ts";
+import { type Reply, responseOf } from "./message.ts";
 
 const READERS = ["arrayBuffer", "blob", "bytes", "formData", "json", "text"] as const;
 
 /** So much is read ahead, so that a short body frees its socket even if nobody reads it. */
 const READ_AHEAD = 2 ** 16;
 
-/** The platform's own form of a reply, with its body or without. */
+/** A response that streams a reply's body, if it has one, and behaves as the platform's own do. */
 export function toResponse(reply: Reply, withBody: boolean): Response {
-  const headers = new Headers();
-  for (const [name, values] of reply.headers) {
-    for (const value of values.split("\n")) headers.append(name, value);
-  }
   let failure: unknown;
   const body = !withBody ? null : new ReadableStream<Uint8Array>({
     async pull(controller) {
@@ -20,9 +16,7 @@ export function toResponse(reply: Reply, withBody: boolean): Response {
     },
     cancel: () => reply.body.cancel(),
   }, { highWaterMark: READ_AHEAD, size: (part) => part.length });
-  const statusText = reply.statusText.replace(/[^ -~]/g, "");
-  // `Response` refuses the statuses above 599, which servers do send.
-  return dress(new Response(body, { status: Math.min(reply.status, 599), statusText, headers }));
+  return dress(responseOf(reply, body));
 
   function dress(response: Response): Response {
     const define = (name: string, value: unknown): Response =>

@@ -101,7 +101,14 @@ async function viaFetch(call: Call, signal: AbortSignal, extras?: object): Promi
   response.headers.forEach((value, name) => {
     headers.set(name, headers.has(name) ? `${headers.get(name)}\n${value}` : value);
   });
-  const reader = response.body?.getReader();
+  // Deno decodes only what it asked for, but some servers gzip whatever they are asked.
+  const isUndecoded = "Deno" in globalThis && fetch === globalThis.fetch &&
+    call.headers.get("accept-encoding") === "identity" &&
+    /gzip/.test(headers.get("content-encoding") ?? "");
+  const body = isUndecoded
+    ? response.body?.pipeThrough(new DecompressionStream("gzip"))
+    : response.body;
+  const reader = body?.getReader();
   return {
     status: response.status,
     statusText: response.statusText,

@@ -26,7 +26,7 @@ export interface PackageCache {
   writeRecord(key: string, value: unknown): Promise<void>;
 }
 
-async function hashText(text: string): Promise<string> {
+export async function hashText(text: Uint8Array | string): Promise<string> {
   return toHex(await digest("SHA-256", text));
 }
 
@@ -60,21 +60,19 @@ export function openPackageCache(
   return {
     readTarball: (hash) =>
       attempt("read", async (storage) => {
-        const [algorithm, hex] = splitHash(hash);
-        const bytes = await storage.read(await pathOf("tarballs", `${algorithm}-${hex}`));
-        const name = `SHA-${algorithm.slice(3)}` as HashName;
-        return bytes && toHex(await digest(name, bytes)) === hex ? bytes as Bytes : undefined;
+        const name = tarballName(hash);
+        const bytes = await storage.read(await pathOf("tarballs", name));
+        return bytes && await livesUpTo(name, bytes) ? bytes as Bytes : undefined;
       }),
     writeTarball: (hash, bytes) =>
       attempt("write to", async (storage) => {
-        await storage.write(await pathOf("tarballs", splitHash(hash).join("-")), bytes);
+        await storage.write(await pathOf("tarballs", tarballName(hash)), bytes);
       }),
     readRecord: (key) =>
       attempt("read", async (storage) => {
         const file = await storage.read(await recordPath(key));
-        const [hash, line] = file ? fromUtf8(file).split("\n") : [];
-        const record = line && hash === await hashText(line) && JSON.parse(line);
-        return record && record.key === key ? record.value : undefined;
+        const record = file && await decodeRecord(file);
+        return record?.key === key ? record.value : undefined;
       }),
     writeRecord: (key, value) =>
       attempt("write to", async (storage) => {
@@ -84,7 +82,23 @@ export function openPackageCache(
   };
 }
 
-function splitHash(hash: string): [algorithm: string, hex: string] {
-  const [algorithm, base64] = hash.split("-");
-  return [algorithm, toHex(fromBase64(base64)?.subarray(0, 64) ?? new Uint8Array())];
+/** Gives `undefined` for a file that is damaged. */
+export async function decodeRecord(
+  file: Uint8Array,
+): Promise<{ key: string; value: unknown } | undefined> {
+  const text = fromUtf8(file);
+  const [, line] = text.split("\n");
+  return line && text === `${await hashText(line)}\n${line}\n` ? JSON.parse(line) : undefined;
+}
+
+/** `sha512-<hex>` for `sha512-<base64>`: a file system may not tell upper case from lower. */
+export function tarballName(hash: string): string {
+  const [algorithm, base64 = ""] = hash.split("-");
+  return `${algorithm}-${toHex(fromBase64(base64)?.subarray(0, 64) ?? new Uint8Array())}`;
+}
+
+/** Whether bytes have the hash that their file is named for. */
+export async function livesUpTo(name: string, bytes: Uint8Array): Promise<boolean> {
+  const [, bits, hex] = /^sha(1|256|384|512)-(.*)$/.exec(name) ?? [];
+  return Boolean(bits) && toHex(await digest(`SHA-${bits}` as HashName, bytes)) === hex;
 }

@@ -1,0 +1,86 @@
+// The cache as it lies on the disk. Other processes may be using it meanwhile, so a file may go at
+// any moment, and taking one away costs its user no more than a download.
+import { lstatSync, readdirSync, rmdirSync, rmSync } from "node:fs";
+import { basename, join, posix } from "node:path";
+import { isObject } from "../base/json.ts";
+import { readFile } from "../host/disk-file.ts";
+import { ABSENT, unless } from "../host/disk-tools.ts";
+import { isWorkshop } from "../host/disk-workshop.ts";
+import { decodeEntry } from "../http/cache-entry.ts";
+import { decodeRecord, livesUpTo, tarballName } from "../storage/package-cache.ts";
+
+/** One file of the cache. A `"leftover"` is from a write that is under way, or was killed. */
+export interface CacheFile {
+  /** Relative to the cache's own folder, with `/`. */
+  path: string;
+  kind: "tarball" | "record" | "response" | "trust" | "leftover" | "other";
+  size: number;
+  /** When it was written, in milliseconds since 1970. */
+  time: number;
+}
+
+const KINDS = new Map<string, CacheFile["kind"]>([
+  ["tarballs", "tarball"],
+  ["records", "record"],
+  ["http", "response"],
+  ["tuf", "trust"],
+]);
+
+/** Every file, the oldest first. Links are not followed. */
+export function listFiles(root: string): CacheFile[] {
+  function below(folder: string): CacheFile[] {
+    return (unless(ABSENT, () => readdirSync(join(root, folder))) ?? []).flatMap((name) => {
+      const path = posix.join(folder, name);
+      const status = lstatSync(join(root, path), { throwIfNoEntry: false });
+      if (status?.isDirectory()) return below(path);
+      const parts = path.split("/");
+      const kind = parts.some(isWorkshop) ? "leftover" : KINDS.get(parts[0]) ?? "other";
+      return status ? [{ path, kind, size: status.size, time: status.mtimeMs }] : [];
+    });
+  }
+  return below("").sort((a, b) => a.time - b.time);
+}
+
+/** Removes files, and the folders that this leaves empty. */
+export function removeFiles(root: string, files: CacheFile[]): void {
+  for (const { path } of files) {
+    rmSync(join(root, path), { force: true });
+    let folder = posix.dirname(path);
+    while (folder !== "." && unless(/^E/, () => (rmdirSync(join(root, folder)), true))) {
+      folder = posix.dirname(folder);
+    }
+  }
+}
+
+/** Whether a file fails the check that it would meet when it is used. */
+export async function isDamaged(root: string, { path, kind }: CacheFile): Promise<boolean> {
+  const bytes = readFile(join(root, path));
+  if (!bytes) return false;
+  if (kind === "tarball") return !await livesUpTo(basename(path), bytes);
+  if (kind === "record") return !await decodeRecord(bytes);
+  return kind === "response" && !await decodeEntry(bytes);
+}
+
+/** What each file holds, by its path: a URL, or for a tarball the package that a record names. */
+export async function nameFiles(root: string, files: CacheFile[]): Promise<Map<string, string>> {
+  const names = new Map<string, string>();
+  const packages = new Map<string, string>();
+  for (const { path, kind } of files) {
+    const bytes = (kind === "record" || kind === "response") && readFile(join(root, path));
+    if (!bytes) continue;
+    const record = kind === "record" ? await decodeRecord(bytes) : undefined;
+    const label = kind === "record" ? record?.key : (await decodeEntry(bytes))?.url;
+    if (label) names.set(path, label);
+    const manifest = isObject(record?.value) && record.value.manifest;
+    if (!isObject(manifest) || !isObject(manifest.dist)) continue;
+    const { integrity, shasum } = manifest.dist;
+    for (const name of [...`${integrity}`.split(/\s+/).map(tarballName), `sha1-${shasum}`]) {
+      packages.set(name, `${manifest.name}@${manifest.version}`);
+    }
+  }
+  for (const { path, kind } of files) {
+    const label = kind === "tarball" && packages.get(basename(path));
+    if (label) names.set(path, label);
+  }
+  return names;
+}
