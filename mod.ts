@@ -60,10 +60,10 @@ export type { Phase } from "./src/registry/context.ts";
 export type { AgeOptions } from "./src/registry/cutoff.ts";
 export type { Manifest, Packument } from "./src/registry/documents.ts";
 export type { PackumentCache, RegistryOptions } from "./src/registry/options.ts";
-export type { PickOptions } from "./src/registry/pick.ts";
+export type { PickOptions } from "./src/registry/preference.ts";
 export type { Allowance, SourceOptions } from "./src/sources/context.ts";
-export type { HostedRepository } from "./src/spec/hosted.ts";
-export type { Spec } from "./src/spec/parse.ts";
+export type { HostedRepository } from "./src/spec/spec.ts";
+export type { Spec } from "./src/spec/spec.ts";
 export type {
   FilePiece,
   FileStatus,

@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
-import { createRequire } from "node:module";
 import { join } from "node:path";
 import process from "node:process";
+import { joinModules } from "./join-modules.js";
 import { installCompiler, root, run } from "./project.js";
 
 const dist = join(root, "dist");
@@ -11,7 +11,8 @@ export const bin = join(dist, "src/cli/bin.js");
 export function buildIfStale() {
   /** @param {string} path */
   const changed = (path) => fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  const sources = ["mod.ts", "package.json", "tsconfig.json", ".scripts/dist.js", "src"];
+  const sources = ["mod.ts", "package.json", "tsconfig.json", "src"];
+  sources.push(".scripts/dist.js", ".scripts/join-modules.js");
   // Folders count too: removing a file changes only its folder.
   const inputs = [...sources.map((path) => join(root, path)), ...below(join(root, "src"))];
   if (Math.max(...inputs.map(changed)) >= changed(bin)) build();
@@ -32,37 +33,13 @@ export function build() {
     join(next, "src/config/default-registry.js"),
     `export const builtInRegistry = ${JSON.stringify(askNpmForItsRegistry(stage))};\n`,
   );
-  joinModules(next);
+  joinModules(next, below(next).filter((path) => path.endsWith(".js")));
   const nextBin = bin.replace(dist, () => next);
   fs.chmodSync(nextBin, 0o755);
   // A source that was saved during the build must count as newer.
   fs.utimesSync(nextBin, started, started);
   if (fs.existsSync(dist)) fs.renameSync(dist, join(stage, "last"));
   fs.renameSync(next, dist);
-}
-
-/**
- * Loading a hundred modules takes Node longer than extracting a small package does. So the command
- * is one file, and so is the library where it runs unbundled. Bundlers get the modules, to split.
- * @param {string} folder
- */
-function joinModules(folder) {
-  // It comes with tsx.
-  /** @type {typeof import("esbuild")} */
-  const esbuild = createRequire(join(root, "node_modules/tsx/package.json"))("esbuild");
-  const { outputFiles } = esbuild.buildSync({
-    entryPoints: { "mod.node": "mod.js", "src/cli/bin": "src/cli/bin.js" },
-    absWorkingDir: folder,
-    bundle: true,
-    format: "esm",
-    outdir: folder,
-    platform: "node",
-    allowOverwrite: true,
-    write: false,
-  });
-  fs.rmSync(join(folder, "src/cli"), { recursive: true });
-  fs.mkdirSync(join(folder, "src/cli"));
-  for (const { path, contents } of outputFiles) fs.writeFileSync(path, contents);
 }
 
 /**

@@ -4,7 +4,6 @@ import { isWorkerd } from "../base/runtime.ts";
 /** A runtime may inflate a written chunk whole, and a thousandfold, so input goes in as slices. */
 const SLICE = 64 * 1024;
 const WORKERD_SLICE = 16 * 1024;
-const WORKERD_READ = 256 * 1024;
 
 /** The input's next chunk, or `undefined` at its end. */
 export type ReadInput = () => Promise<Uint8Array | undefined>;
@@ -24,9 +23,12 @@ export async function* gunzip(readInput: ReadInput): AsyncGenerator<Uint8Array> 
       return chunk;
     });
 
+  const chunks = isWorkerd()
+    ? (await import("./gunzip-workerd.ts")).inflateInTurns(slices(read, WORKERD_SLICE))
+    : inflateAhead(read);
   let delivered = 0;
   try {
-    for await (const chunk of isWorkerd() ? inflateInTurns(read) : inflateAhead(read)) {
+    for await (const chunk of chunks) {
       delivered += chunk.length;
       yield chunk;
     }
@@ -61,35 +63,6 @@ async function* inflateAhead(read: ReadInput): AsyncGenerator<Uint8Array> {
     for (let next; !(next = await reader.read()).done;) yield next.value;
     // Node 20 ends the output at padding, and the input behind it may still fail.
     while (await read());
-  } finally {
-    reader.cancel().catch(ignore);
-  }
-}
-
-/** workerd has no back-pressure here, so each slice's output is drained before the next goes in. */
-async function* inflateInTurns(read: ReadInput): AsyncGenerator<Uint8Array> {
-  const { readable, writable } = new DecompressionStream("gzip");
-  const [reader, writer] = [readable.getReader({ mode: "byob" }), writable.getWriter()];
-  let buffer = new ArrayBuffer(WORKERD_READ);
-  let output: Promise<ReadableStreamReadResult<Bytes>> | undefined;
-
-  async function* drain(written: Promise<void>, isLast: boolean): AsyncGenerator<Uint8Array> {
-    for (let isFull = true; isFull || isLast;) {
-      output ??= reader.read(new Uint8Array(buffer));
-      let timer: ReturnType<typeof setTimeout> | undefined;
-      const idle = written.then(() =>
-        new Promise<void>((resolve) => timer = isLast ? undefined : setTimeout(resolve))
-      );
-      const next = await Promise.race([output, idle]).finally(() => clearTimeout(timer));
-      if (!next || next.done) return;
-      [output, buffer, isFull] = [undefined, next.value.buffer, next.value.length === WORKERD_READ];
-      yield next.value.slice();
-    }
-  }
-
-  try {
-    for await (const slice of slices(read, WORKERD_SLICE)) yield* drain(writer.write(slice), false);
-    yield* drain(writer.close(), true);
   } finally {
     reader.cancel().catch(ignore);
   }

@@ -1,5 +1,4 @@
-import { LadingError } from "./errors.ts";
-import { decodeText, splitLines } from "./text.ts";
+import { decodeText } from "./text.ts";
 
 export type JsonObject = Record<string, unknown>;
 
@@ -7,66 +6,23 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+/** The value where it is an object, or else an empty one. */
+export function asObject(value: unknown): JsonObject {
+  return isObject(value) ? value : {};
+}
+
 /** Looks up a key from outside, for which `constructor` and `__proto__` are names like any other. */
 export function own<T>(record: Record<string, T> | null | undefined, key: string): T | undefined {
   return record && Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
-/**
- * Parses a JSON file that must hold an object, in any encoding that people save it in.
- * @throws {LadingError} `EJSONPARSE`, with the `line` and `column` of the fault.
- */
-export function parseJsonObject(file: Uint8Array | string, path: string): JsonObject {
-  const text = decodeText(file);
-  let fault = text.search(/\S|$/);
+/** Parses a JSON object in any encoding, and gives `undefined` for anything else. */
+export function tryJsonObject(file: Uint8Array | string = ""): JsonObject | undefined {
   try {
-    const value: unknown = JSON.parse(text);
-    if (isObject(value)) return value;
+    const value: unknown = JSON.parse(decodeText(file));
+    return isObject(value) ? value : undefined;
   } catch {
-    // Engines word this differently, some give no position, and all may quote a secret.
-    fault = findFault(text);
+    // The engine's message may quote the text, and with it a secret.
+    return undefined;
   }
-  const lines = splitLines(text.slice(0, fault));
-  const [line, column] = [lines.length, lines[lines.length - 1].length + 1];
-  throw new LadingError(
-    "EJSONPARSE",
-    `${path} is not a valid JSON object: mend it at line ${line}, column ${column}`,
-    { path, line, column },
-  );
-}
-
-/** The offset of the first token that JSON's grammar does not allow. */
-function findFault(text: string): number {
-  const space = /[ \t\r\n]*/y;
-  const token =
-    /[{}[\]:,]|true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|"[ !#-[\]-\uffff]*/y;
-  const escape = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})[ !#-[\]-\uffff]*/y;
-  const closers: string[] = [];
-  // The tokens that may come next, by first character; "v" stands for a number or a literal.
-  const VALUE = '{["v';
-  let allowed = VALUE;
-  let offset = 0;
-  const skip = (pattern: RegExp): boolean => {
-    pattern.lastIndex = offset;
-    return pattern.test(text) && (offset = pattern.lastIndex) >= 0;
-  };
-  while (skip(space)) {
-    const start = offset;
-    const kind = '{}[]:,"'.includes(text[start]) ? text[start] : "v";
-    if (!allowed.includes(kind) || !skip(token)) return start;
-    if (kind === '"') {
-      while (skip(escape));
-      if (text[offset++] !== '"') return offset - 1;
-    }
-    if (kind === "{" || kind === "[") closers.push(kind === "{" ? "}" : "]");
-    else if (kind === "}" || kind === "]") closers.pop();
-    const closer = closers.at(-1);
-    if (kind === "{") allowed = '"}';
-    else if (kind === "[") allowed = `${VALUE}]`;
-    else if (kind === ":") allowed = VALUE;
-    else if (kind === ",") allowed = closer === "}" ? '"' : VALUE;
-    else if (kind === '"' && allowed.startsWith('"')) allowed = ":";
-    else allowed = closer ? `,${closer}` : "";
-  }
-  return offset;
 }

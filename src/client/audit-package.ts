@@ -1,15 +1,15 @@
 import { LadingError } from "../base/errors.ts";
 import { parseIntegrity } from "../base/integrity.ts";
 import { quote } from "../base/printable.ts";
+import { parseUrl } from "../base/url.ts";
 import { registryFor, relocate, withoutCredentials } from "../registry/address.ts";
-import type { Listing } from "../registry/packument.ts";
+import type { Listing } from "../registry/listing.ts";
 import { trustAccess } from "../registry/trust-access.ts";
 import { parseVersion } from "../semver/version.ts";
 import { downloadTarball } from "../sources/download.ts";
 import { findRelease, type Release } from "../sources/registry-release.ts";
-import { parseUrl } from "../spec/hosted.ts";
-import type { Verdict } from "../tree/audit.ts";
 import type { Item } from "../tree/audit-inventory.ts";
+import type { Verdict } from "../tree/audit.ts";
 import { servedKeys } from "../trust/key-search.ts";
 import { keysGivenFor } from "../trust/keyring.ts";
 import type { Context } from "./context.ts";

@@ -1,5 +1,5 @@
 import type { Manifest, Packument } from "../registry/documents.ts";
-import { parseSpec } from "../spec/parse.ts";
+import { parsePlainSpec } from "../spec/plain.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import type { AuditReport, AuditScope } from "../tree/audit-report.ts";
 import type { InstallOptions, SizeOptions } from "../tree/options.ts";
@@ -83,7 +83,8 @@ export function clientOf(session: () => Session): Client {
   function open(spec: string, options?: Options, isVerifying = false): Package {
     return createPackage(async () => {
       const settled = await session().settle(options);
-      const parsed = parseSpec(spec, settled.options.where);
+      const parsed = parsePlainSpec(spec) ??
+        (await import("../spec/parse.ts")).parseSpec(spec, settled.options.where);
       if (!isVerifying) return bind(settled, parsed);
       const { cache, options: { verifyAttestations = true } } = settled;
       return bind({ ...settled, cache: cache && readOnly(cache) }, parsed, { verifyAttestations });

@@ -1,9 +1,11 @@
 import { LadingError } from "../base/errors.ts";
+import { sweepBeside } from "../host/disk-workshop.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { coded } from "../storage/coded.ts";
 import { below, isOutside } from "../tree/entry.ts";
-import { scanInstalled } from "../tree/installed.ts";
+import { RECORD, scanInstalled } from "../tree/installed.ts";
 import { isInPlace } from "../tree/layout.ts";
+import { LOCKFILES } from "../tree/lockfile.ts";
 import { type InstallOptions, listOf } from "../tree/options.ts";
 import { selectTree } from "../tree/plan.ts";
 import { platformFault } from "../tree/platform.ts";
@@ -13,6 +15,7 @@ import {
   noProject,
   readProjectFiles,
 } from "../tree/project-files.ts";
+import type { Site } from "../tree/project.ts";
 import type { InstallReport } from "../tree/reports.ts";
 import { type Depot, withDepot } from "./depot.ts";
 import { Loading } from "./loading.ts";
@@ -46,7 +49,7 @@ async function installFrom(
   const request = await readRequest(depot, files.manifest ?? {}, options);
   const folders = [...request.project.folders.keys()].filter((folder) => !isOutside(folder));
   const before = await coded("read node_modules", async () => {
-    for (const folder of dryRun ? [] : folders) await recover(storage, folder);
+    if (!dryRun) await recover(depot.site, folders);
     return scanInstalled(storage, folders);
   });
 
@@ -67,8 +70,13 @@ async function installFrom(
   return loading.report([...request.added, ...request.removed]);
 }
 
-/** To begin a staging is to put right what a killed run has left. */
-async function recover(storage: StorageBackend, folder: string): Promise<void> {
-  if (folder && (await storage.stat?.(folder))?.kind === "link") return;
-  await (await storage.stage?.(below(folder, "node_modules")))?.discard();
+/** Puts right what a killed run has left. For a folder, to begin a staging does that. */
+async function recover({ storage, where }: Site, folders: string[]): Promise<void> {
+  for (const folder of folders) {
+    if (folder && (await storage.stat?.(folder))?.kind === "link") continue;
+    await (await storage.stage?.(below(folder, "node_modules")))?.discard();
+  }
+  for (const file of where ? ["package.json", ...LOCKFILES, RECORD] : []) {
+    sweepBeside(`${where}/${file}`);
+  }
 }

@@ -3,12 +3,12 @@ import { once } from "../base/share.ts";
 import type { Manifest, Packument } from "../registry/documents.ts";
 import { openSource } from "../sources/open.ts";
 import { fromOf, type Shipment, type Source } from "../sources/source.ts";
-import type { Spec } from "../spec/parse.ts";
+import type { Spec } from "../spec/spec.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { unprovenOrigin } from "../trust/origin.ts";
 import { storageAt } from "./caches.ts";
+import { countFiles, unpackFiles } from "./contents.ts";
 import { type Context, createContext, named } from "./context.ts";
-import { countFiles, extractTo, unpackFiles } from "./extract.ts";
 import type { Options } from "./options.ts";
 import { type Receipt, receiptOf } from "./receipt.ts";
 import type { Settled } from "./session.ts";
@@ -111,7 +111,7 @@ export function createPackage(open: () => Promise<Binding>): Package {
     }),
     async extract(destination) {
       checkRule("destination", destination, PLACE);
-      const storage = await storageAt(destination);
+      const [storage, { extractTo }] = [await storageAt(destination), await import("./extract.ts")];
       return ship(async (shipment, context) =>
         receiptOf(shipment, context, await extractTo(storage, shipment, context))
       );

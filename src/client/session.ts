@@ -79,7 +79,10 @@ export function createSession(given?: Options, shared: Resources = createResourc
         own = (await import("../config/load.ts")).readCertificateFiles(own);
       }
       const settings = await npmSettings(own);
-      const options = merge(own.fetch ? withoutSockets(settings) : settings, own);
+      let options = merge(own.fetch ? withoutSockets(settings) : settings, own);
+      if (typeof options.before === "string") {
+        options = (await import("../registry/parse-date.ts")).withParsedDate(options);
+      }
       // Refuses a bad date before any request.
       cutoffOf(options);
       return {

@@ -1,11 +1,13 @@
 // The tree that a project should have, with what is asked to be added and removed.
 import { scanPackage } from "../archive/scan-package.ts";
 import { LadingError } from "../base/errors.ts";
-import { type JsonObject, own, parseJsonObject } from "../base/json.ts";
+import { type JsonObject, own } from "../base/json.ts";
+import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
 import { forEach } from "../base/tasks.ts";
 import { normalizeManifest } from "../registry/normalize.ts";
-import { isPackageName, parseDependency, parseSpec } from "../spec/parse.ts";
+import { parseDependency, parseSpec } from "../spec/parse.ts";
+import { isPackageName } from "../spec/plain.ts";
 import { assemble } from "../storage/assemble.ts";
 import {
   declaredSpec,

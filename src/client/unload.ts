@@ -1,4 +1,5 @@
 // One package of a tree: its figures, its download, its files.
+import { tryJsonObject } from "../base/json.ts";
 import { codeOf } from "../base/errors.ts";
 import { createGate } from "../base/gate.ts";
 import type { JsonObject } from "../base/json.ts";
@@ -14,7 +15,7 @@ import type { Receiver } from "../tree/renewal.ts";
 import type { InstallReport, Weight } from "../tree/reports.ts";
 import { isUnavailable } from "../tree/supply.ts";
 import { type Depot, manifestOf } from "./depot.ts";
-import { extractInto, readLeniently } from "./extract.ts";
+import { extractInto } from "./extract.ts";
 
 import { PACKAGES_AT_ONCE } from "./survey.ts";
 
@@ -93,7 +94,7 @@ export function unload(
           options: { ...context.options, filter: wanted },
         },
       );
-      const manifest: JsonObject = readLeniently(packageJson);
+      const manifest: JsonObject = tryJsonObject(packageJson) ?? {};
       checkBins(manifest.bin, context.label);
       const { version = "", license, hasInstallScript } = entryOf(normalizeManifest(manifest));
       const needsBuild = sizes.has("binding.gyp") && manifest.gypfile !== false;

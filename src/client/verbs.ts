@@ -8,8 +8,13 @@ export const lading: Client = /* @__PURE__ */ clientOf(() =>
   createSession(undefined, resources ??= createResources())
 );
 
+/** Unlike reading a member, a call can be marked as pure, so that bundlers drop what is unused. */
+function verb<Name extends keyof Client>(name: Name): Client[Name] {
+  return lading[name];
+}
+
 /** The tarball's URL, the file's path, or the repository with a full commit hash. */
-export const resolve: Client["resolve"] = lading.resolve;
+export const resolve: Client["resolve"] = /* @__PURE__ */ verb("resolve");
 
 /**
  * The manifest of the version that npm would pick, with its signature checked.
@@ -21,13 +26,13 @@ export const resolve: Client["resolve"] = lading.resolve;
  * const { version, _integrity } = await manifest("ms@2");
  * ```
  */
-export const manifest: Client["manifest"] = lading.manifest;
+export const manifest: Client["manifest"] = /* @__PURE__ */ verb("manifest");
 
 /** Every version of a package. A source that has no such list gets one with a single version. */
-export const packument: Client["packument"] = lading.packument;
+export const packument: Client["packument"] = /* @__PURE__ */ verb("packument");
 
 /** The verified tarball as bytes; `tarball.file` writes it and `tarball.stream` streams it. */
-export const tarball: Client["tarball"] = lading.tarball;
+export const tarball: Client["tarball"] = /* @__PURE__ */ verb("tarball");
 
 /**
  * Replaces what a folder or a back end holds by a package's files, whole or not at all. A nested
@@ -42,7 +47,7 @@ export const tarball: Client["tarball"] = lading.tarball;
  * ```
  * @throws {LadingError} `ENOTEMPTY` where the destination holds anything but the same package.
  */
-export const extract: Client["extract"] = lading.extract;
+export const extract: Client["extract"] = /* @__PURE__ */ verb("extract");
 
 /**
  * A package's files, in memory, with its manifest and receipt.
@@ -55,22 +60,22 @@ export const extract: Client["extract"] = lading.extract;
  * console.log(new TextDecoder().decode(files.get("index.js")));
  * ```
  */
-export const unpack: Client["unpack"] = lading.unpack;
+export const unpack: Client["unpack"] = /* @__PURE__ */ verb("unpack");
 
 /** Runs every check, provenance included. It writes nothing, not even to the cache. */
-export const verify: Client["verify"] = lading.verify;
+export const verify: Client["verify"] = /* @__PURE__ */ verb("verify");
 
 /** The verbs bound to one specifier, which is then resolved once and downloaded once. */
-export const open: Client["open"] = lading.open;
+export const open: Client["open"] = /* @__PURE__ */ verb("open");
 
 /** The tarball that npm would publish from a folder, a back end or any specifier. */
-export const pack: Client["pack"] = lading.pack;
+export const pack: Client["pack"] = /* @__PURE__ */ verb("pack");
 
 /** Lays out a project's `node_modules` from its package.json and lockfile. It runs no script. */
-export const install: Client["install"] = lading.install;
+export const install: Client["install"] = /* @__PURE__ */ verb("install");
 
 /** What packages weigh, with all that they depend on. */
-export const size: Client["size"] = lading.size;
+export const size: Client["size"] = /* @__PURE__ */ verb("size");
 
 /** Checks the signatures and attestations of all that a project depends on. */
-export const auditSignatures: Client["auditSignatures"] = lading.auditSignatures;
+export const auditSignatures: Client["auditSignatures"] = /* @__PURE__ */ verb("auditSignatures");

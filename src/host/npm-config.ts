@@ -1,5 +1,6 @@
 import { codeOf, storageError } from "../base/errors.ts";
-import { isObject, parseJsonObject } from "../base/json.ts";
+import { isObject } from "../base/json.ts";
+import { parseJsonObject } from "../base/parse-json.ts";
 import { host, isPermitted, readEnv } from "./builtins.ts";
 import { homeFolder, isWindows } from "./paths.ts";
 

@@ -1,6 +1,15 @@
 import type { LadingError } from "../base/errors.ts";
 import { parseIntegrity } from "../base/integrity.ts";
-import { AMOUNT, CALLBACK, checkRules, FLAG, oneOf, PLACE, SIGNAL } from "../base/rules.ts";
+import {
+  AMOUNT,
+  CALLBACK,
+  checkRules,
+  FLAG,
+  oneOf,
+  PLACE,
+  type Rule,
+  SIGNAL,
+} from "../base/rules.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { NAMES, type NetworkOptions, pickNetworkOptions } from "./options.ts";
 
@@ -22,6 +31,11 @@ export interface FetchOptions extends NetworkOptions, Omit<RequestInit, "body"> 
   compress?: boolean;
 }
 
+/** What make-fetch-happen and node-fetch hand to Node's sockets. */
+const NODE_ONLY = "lookup family pfx passphrase checkServerIdentity servername ciphers crl " +
+  "secureProtocol secureOptions insecureHTTPParser";
+const OWN_FETCH: Rule = ["left out: pass your own fetch", (value) => !value];
+
 /** @throws {LadingError} `EINVALIDOPTION` for the first value that is wrong. */
 export function checkFetchOptions(options: FetchOptions): void {
   pickNetworkOptions(options);
@@ -41,5 +55,7 @@ export function checkFetchOptions(options: FetchOptions): void {
     follow: AMOUNT,
     compress: FLAG,
     cacheManager: ["given as cachePath", () => false],
+    timeouts: ["given as timeout", () => false],
+    ...Object.fromEntries(NODE_ONLY.split(" ").map((name) => [name, OWN_FETCH])),
   });
 }

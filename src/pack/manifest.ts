@@ -1,5 +1,6 @@
 import { LadingError } from "../base/errors.ts";
-import { isObject, parseJsonObject } from "../base/json.ts";
+import { isObject } from "../base/json.ts";
+import { parseJsonObject } from "../base/parse-json.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { normalizeBin, normalizeManifest } from "../registry/normalize.ts";
 import { joinPaths } from "../spec/path.ts";

@@ -2,9 +2,9 @@ import { invalidOption, LadingError } from "../base/errors.ts";
 import { redactUrls } from "../base/printable.ts";
 import { isBrowser } from "../base/runtime.ts";
 import { once } from "../base/share.ts";
+import { parseUrl } from "../base/url.ts";
 import { builtInRegistry } from "../config/default-registry.ts";
 import { hasHost } from "../host/builtins.ts";
-import { parseUrl } from "../spec/hosted.ts";
 import type { RegistryOptions } from "./options.ts";
 
 const JSR = "https://npm.jsr.io/";

@@ -1,6 +1,6 @@
 import { concat, fromBase64, toBase64, toUtf8 } from "../base/bytes.ts";
 import { invalidOption } from "../base/errors.ts";
-import { basicCredentials } from "../base/userinfo.ts";
+import { basicCredentials } from "../base/url.ts";
 import { type HeaderMap, isCredential, mergeHeaders } from "../http/message.ts";
 import type { RegistryOptions } from "./options.ts";
 

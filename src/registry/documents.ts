@@ -63,3 +63,18 @@ export interface Packument {
   /** Whatever else the registry says. */
   [field: string]: unknown;
 }
+
+/** One version, as a registry describes it. Nothing here has been verified. */
+export interface Entry {
+  /** What it is listed under, which the manifest may contradict. */
+  version: string;
+  manifest: Manifest;
+  /** When it was published, where the answer said so. */
+  time?: string;
+  /** It comes from the full packument. */
+  isFull?: boolean;
+  /** It is from a per-version document that had no signature, which the packument may have. */
+  isUnsure?: boolean;
+  /** `"record"` or `"cache"` where the registry has not confirmed it. */
+  stored?: "record" | "cache";
+}

@@ -1,36 +1,16 @@
 // Finds one version's entry by the cheapest way that gives what npm would pick: our record of it,
 // the registry's small document for it, or the whole packument.
-import { codeOf, LadingError } from "../base/errors.ts";
-import { isObject, own } from "../base/json.ts";
-import { parseRange, satisfies } from "../semver/range.ts";
+import { LadingError } from "../base/errors.ts";
+import { isObject } from "../base/json.ts";
 import { parseVersion } from "../semver/version.ts";
-import { classifyWanted } from "../spec/parse.ts";
+import { classifyWanted } from "../spec/plain.ts";
 import type { RegistryContext } from "./context.ts";
 import { cutoffOf } from "./cutoff.ts";
-import type { Manifest, Packument } from "./documents.ts";
-import type { RegistryOptions } from "./options.ts";
-import { fetchDocument, type Listing, loadPackument, packumentUrl } from "./packument.ts";
-import { isFirstChoice, pickVersion } from "./pick.ts";
+import type { Entry, Manifest } from "./documents.ts";
+import type { findInPackument } from "./find-in-packument.ts";
+import { fetchDocument, type Listing, needsFullPackument, packumentUrl } from "./listing.ts";
+import { isFirstChoice } from "./preference.ts";
 import { packageCacheFor } from "./request.ts";
-
-/** One version, as a registry describes it. Nothing here has been verified. */
-export interface Entry {
-  /** What it is listed under, which the manifest may contradict. */
-  version: string;
-  manifest: Manifest;
-  /** When it was published, where the answer said so. */
-  time?: string;
-  /** It comes from the full packument. */
-  isFull?: boolean;
-  /** It is from a per-version document that had no signature, which the packument may have. */
-  isUnsure?: boolean;
-  /** `"record"` or `"cache"` where the registry has not confirmed it. */
-  stored?: "record" | "cache";
-}
-
-export function needsFullPackument(options: RegistryOptions): boolean {
-  return options.fullMetadata || cutoffOf(options) < Infinity;
-}
 
 /** @param fresh has the registry confirm whatever is cached. */
 export async function findVersion(
@@ -71,16 +51,10 @@ async function readRecord(
   const entry = await packageCacheFor(context, new URL(address), listing.registry)
     .readRecord(`${address}/${version}`) as Entry | undefined;
   if (!entry || entry.isUnsure && options.verifySignatures !== false) return undefined;
-  if (!needsFullPackument(options)) return { ...entry, stored: "record" };
-  if (!entry.isFull) return undefined;
-  try {
-    const [versions, time] = [{ [version]: entry.manifest }, { [version]: entry.time ?? "" }];
-    pickVersion({ name: listing.name, "dist-tags": {}, versions, time }, version, options);
-    return { ...entry, stored: "record" };
-  } catch {
-    // It is too young. The packument has what the refusal should say.
-    return undefined;
-  }
+  if (options.fullMetadata && !entry.isFull) return undefined;
+  const cutoff = cutoffOf(options);
+  const isOldEnough = cutoff === Infinity || Date.parse(entry.time ?? "") <= cutoff;
+  return isOldEnough ? { ...entry, stored: "record" } : undefined;
 }
 
 /** The last part of the URL of a document that may answer alone. */
@@ -141,50 +115,5 @@ async function viaVersionDocument(
   return entry;
 }
 
-async function viaPackument(
-  context: RegistryContext,
-  listing: Listing,
-  wanted: string,
-  fresh: boolean,
-): Promise<Entry> {
-  const { options } = context;
-  const isFull = needsFullPackument(options);
-  const { document, cached } = await loadPackument(context, listing, { full: isFull, fresh });
-  let version: string;
-  try {
-    version = lockedVersion(document, wanted, options) ??
-      pickVersion({ ...document, name: listing.name }, wanted, options);
-  } catch (error) {
-    // It may have been published since.
-    const isMissing = codeOf(error) === "ETARGET" || codeOf(error) === "ENOVERSIONS";
-    if (!isMissing || !cached || fresh || options.offline) throw error;
-    return viaPackument(context, listing, wanted, true);
-  }
-  const time = own(document.time, version);
-  return {
-    version,
-    manifest: document.versions[version],
-    time: typeof time === "string" ? time : undefined,
-    isFull,
-    stored: cached ? "cache" : undefined,
-  };
-}
-
-/** For a range or a tag, the version that `resolved` or `integrity` already stands for. */
-function lockedVersion(
-  { versions }: Packument,
-  wanted: string,
-  { resolved, integrity }: RegistryOptions,
-): string | undefined {
-  if (!resolved && !integrity || !isObject(versions) || parseVersion(wanted, true)) {
-    return undefined;
-  }
-  const range = parseRange(wanted, true);
-  return Object.keys(versions).find((key) => {
-    const { dist } = versions[key] ?? {};
-    const isLocked = resolved && dist?.tarball === resolved ||
-      integrity && dist?.integrity === integrity;
-    const version = isLocked && parseVersion(key, true);
-    return version && (!range || satisfies(version, range, true));
-  });
-}
+const viaPackument: typeof findInPackument = async (...args) =>
+  (await import("./find-in-packument.ts")).findInPackument(...args);

@@ -1,7 +1,7 @@
 import type { NetworkOptions } from "../http/options.ts";
 import type { TrustOptions } from "../trust/options.ts";
 import type { Packument } from "./documents.ts";
-import type { PickOptions } from "./pick.ts";
+import type { PickOptions } from "./preference.ts";
 
 /** Parsed packuments that calls share. A `Map` will do. */
 export interface PackumentCache {

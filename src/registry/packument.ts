@@ -1,61 +1,14 @@
-import { codeOf, LadingError } from "../base/errors.ts";
-import { isObject, type JsonObject } from "../base/json.ts";
-import { decodeText } from "../base/text.ts";
+import { codeOf } from "../base/errors.ts";
+import { asObject, own } from "../base/json.ts";
 import { partitionOf } from "../storage/package-cache.ts";
-import { withoutCredentials } from "./address.ts";
+import type { Dist, TrustAccess } from "../trust/claim.ts";
 import type { RegistryContext } from "./context.ts";
 import { callerFor } from "./credentials.ts";
 import type { Packument } from "./documents.ts";
-import { shareFlight } from "./flight.ts";
-import { request } from "./request.ts";
+import { type Answer, fetchDocument, type Listing, packumentUrl } from "./listing.ts";
 
-// Artifactory and CodeArtifact answer 406 unless the wider types follow.
+// Artifactory answers 406 unless the wider types follow.
 const ABBREVIATED = "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*";
-const FULL = "application/json; q=1.0, */*; q=0.8";
-
-/** A package's name, and the registry to ask about it. */
-export interface Listing {
-  name: string;
-  registry: URL;
-}
-
-/** A registry's document. */
-export interface Answer<T> {
-  document: T;
-  /** It was stored earlier, and the registry has not confirmed it. */
-  cached: boolean;
-}
-
-export function packumentUrl({ name, registry }: Listing): string {
-  return withoutCredentials(registry) + name.replace("/", "%2f");
-}
-
-/** Gets and parses a JSON object, once for all who ask for it at the same time. */
-export function fetchDocument(
-  context: RegistryContext,
-  address: string,
-  registry: URL,
-  { accept = FULL, fresh = false, isKept = true } = {},
-): Promise<Answer<JsonObject> & { size: number }> {
-  const url = new URL(address);
-  return shareFlight(context, [url, registry], [accept, fresh, isKept], async (context) => {
-    const ask = { registry, accept, fresh, ...!isKept && { cachePath: undefined } };
-    const { bytes, cached } = await request(context, url, ask);
-    let document: unknown;
-    try {
-      document = JSON.parse(decodeText(bytes));
-    } catch {
-      // The parser's message would quote the page, and with it any token that is on it.
-    }
-    if (isObject(document)) return { document, cached, size: bytes.length };
-    // A login page that was cached must not outlast the login.
-    if (cached && !fresh) return fetchDocument(context, address, registry, { accept, fresh: true });
-    throw new LadingError(
-      "EBADRESPONSE",
-      `${address} did not answer with a JSON object; is it a login page, or not a registry?`,
-    );
-  });
-}
 
 /** Every version of a package. `fresh` has the registry confirm what is cached. */
 export async function loadPackument(
@@ -74,7 +27,7 @@ export async function loadPackument(
   }
   let answer: Answer<Packument>;
   try {
-    const accept = full ? FULL : ABBREVIATED;
+    const accept = full ? undefined : ABBREVIATED;
     const { document, cached, size } = await fetchDocument(context, address, listing.registry, {
       accept,
       fresh,
@@ -88,4 +41,20 @@ export async function loadPackument(
   }
   packumentCache?.set(key, answer.document);
   return answer;
+}
+
+/** Every version, with its publish time. */
+export async function loadHistory(
+  context: RegistryContext,
+  listing: Listing,
+): ReturnType<TrustAccess["history"]> {
+  const { versions, time } = (await loadPackument(context, listing, { full: true })).document;
+  return Object.entries(asObject(versions)).map(([version, manifest]) => {
+    const published = own(time, version);
+    return {
+      version,
+      time: typeof published === "string" ? published : undefined,
+      dist: asObject(manifest).dist as Dist | undefined,
+    };
+  });
 }

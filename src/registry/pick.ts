@@ -1,56 +1,14 @@
 import { LadingError } from "../base/errors.ts";
-import { isObject, type JsonObject, own } from "../base/json.ts";
+import { asObject, isObject, own } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
-import { nodeVersion as runningNode } from "../host/platform.ts";
 import { parseRange, satisfies } from "../semver/range.ts";
 import { compareVersions, parseVersion, type Version } from "../semver/version.ts";
-import { classifyWanted } from "../spec/parse.ts";
-import { type AgeOptions, cutoffOf } from "./cutoff.ts";
+import { classifyWanted } from "../spec/plain.ts";
+import { cutoffOf } from "./cutoff.ts";
 import type { Manifest, Packument } from "./documents.ts";
 import { normalizeBin } from "./normalize.ts";
-
-/** What decides between the versions that fit a range. */
-export interface PickOptions extends AgeOptions {
-  /** The tag to prefer, and to use where nothing is asked for. Default: `"latest"`. */
-  defaultTag?: string;
-  /** Prefer versions whose `engines.node` admits this. Default: the running Node's, if any. */
-  nodeVersion?: string;
-  /** Prefer versions whose `engines.npm` admits this. */
-  npmVersion?: string;
-  /** A range to pick from only where nothing else fits. */
-  avoid?: string;
-}
-
-function fits(text: unknown, rangeText: unknown, loose: boolean, prereleases: boolean): boolean {
-  const version = parseVersion(text, loose);
-  const range = version && parseRange(rangeText, loose);
-  return !!range && satisfies(version, range, prereleases);
-}
-
-/** What speaks against a version, as a number: the lower, the better, and 0 for nothing. */
-function drawbacks(version: unknown, manifest: JsonObject, options: PickOptions): number {
-  const { nodeVersion = runningNode(), npmVersion, avoid } = options;
-  const engines = asObject(manifest.engines);
-  const refuses = (running: unknown, range: unknown): boolean =>
-    !!running && !!range && !fits(running, range, false, true);
-  return (avoid && fits(version, avoid, true, true) ? 4 : 0) +
-    (refuses(nodeVersion, engines.node) || refuses(npmVersion, engines.npm) ? 2 : 0) +
-    (manifest.deprecated ? 1 : 0);
-}
-
-function asObject(value: unknown): JsonObject {
-  return isObject(value) ? value : {};
-}
-
-/** Whether npm would pick the default tag's manifest for a range without looking at any other. */
-export function isFirstChoice(manifest: Manifest, range: string, options: PickOptions): boolean {
-  return cutoffOf(options) === Infinity && suits(manifest.version, manifest, range, options);
-}
-
-function suits(key: string, manifest: JsonObject, range: string, options: PickOptions): boolean {
-  return (range === "*" || range === "" || fits(key, range, true, false)) &&
-    drawbacks(key, manifest, options) === 0;
-}
+import { withParsedDate } from "./parse-date.ts";
+import { drawbacks, type PickOptions, suits } from "./preference.ts";
 
 /** As `pickManifest`, but gives the key in `versions`, which an entry may contradict. */
 export function pickVersion(packument: Packument, wanted = "", options: PickOptions = {}): string {
@@ -151,7 +109,7 @@ export function pickManifest(
   wanted?: string,
   options?: PickOptions,
 ): Manifest {
-  const key = pickVersion(packument, wanted ?? "", options ?? {});
+  const key = pickVersion(packument, wanted ?? "", withParsedDate(options ?? {}));
   const { bin: declared, ...manifest } = packument.versions[key];
   const bin = normalizeBin(manifest.name, declared);
   return (bin ? { ...manifest, bin } : manifest) as Manifest;

@@ -1,10 +1,9 @@
-import { isObject, own } from "../base/json.ts";
 import { once } from "../base/share.ts";
 import type { TrustAccess } from "../trust/claim.ts";
 import { defaultRegistry } from "./address.ts";
 import type { RegistryContext } from "./context.ts";
-import type { Entry } from "./find-version.ts";
-import { type Listing, loadPackument } from "./packument.ts";
+import type { Entry } from "./documents.ts";
+import type { Listing } from "./listing.ts";
 import { type Ask, request } from "./request.ts";
 
 const THIRD_PARTY: Ask = { retry: false, timeout: 3000, headers: [] };
@@ -15,11 +14,7 @@ export function trustAccess(
   listing: Listing,
   entry?: Pick<Entry, "version" | "time" | "isFull">,
 ): TrustAccess {
-  const load = once(async () => (await loadPackument(context, listing, { full: true })).document);
-  async function timeOf(version: string): Promise<string | undefined> {
-    const time = own((await load()).time, version);
-    return typeof time === "string" ? time : undefined;
-  }
+  const history = once(async () => (await import("./packument.ts")).loadHistory(context, listing));
   return {
     async get(url, { maxBytes, fresh, thirdParty } = {}) {
       const ask = { registry: listing.registry, fresh, ...maxBytes && { size: maxBytes } };
@@ -27,18 +22,9 @@ export function trustAccess(
     },
     async publishTime(fetch) {
       if (!fetch || !entry || entry.time || entry.isFull) return entry?.time;
-      return entry.time = await timeOf(entry.version);
+      return entry.time = (await history()).find(({ version }) => version === entry.version)?.time;
     },
-    async history() {
-      const { versions } = await load();
-      return Promise.all(
-        Object.entries(isObject(versions) ? versions : {}).map(async ([version, manifest]) => ({
-          version,
-          time: await timeOf(version),
-          dist: manifest?.dist,
-        })),
-      );
-    },
+    history,
     defaultRegistry,
     tufStorage: context.tufStorage,
     warn: context.warn,

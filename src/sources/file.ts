@@ -1,8 +1,8 @@
 import { LadingError, storageError } from "../base/errors.ts";
+import { checkIntegrity } from "../base/integrity.ts";
 import { limitError } from "../base/limits.ts";
 import { readFile } from "../host/disk-file.ts";
-import type { Spec } from "../spec/parse.ts";
-import { checkIntegrity } from "../base/integrity.ts";
+import type { Spec } from "../spec/spec.ts";
 import type { SourceContext } from "./context.ts";
 import { tarballSource } from "./simulated.ts";
 import type { Source } from "./source.ts";

@@ -1,5 +1,5 @@
 import { type ErrorCode, LadingError } from "../base/errors.ts";
-import type { Spec } from "../spec/parse.ts";
+import type { Spec } from "../spec/spec.ts";
 import type { SourceContext } from "./context.ts";
 import { registrySource } from "./registry.ts";
 import { fromOf, type Source } from "./source.ts";

@@ -1,9 +1,10 @@
 import { codeOf, LadingError, messageOf } from "../base/errors.ts";
-import { parseVersion } from "../semver/version.ts";
 import { withoutCredentials } from "../registry/address.ts";
-import { type Entry, findVersion, recordVersion } from "../registry/find-version.ts";
-import type { Listing } from "../registry/packument.ts";
+import type { Entry } from "../registry/documents.ts";
+import { findVersion, recordVersion } from "../registry/find-version.ts";
+import type { Listing } from "../registry/listing.ts";
 import { trustAccess } from "../registry/trust-access.ts";
+import { parseVersion } from "../semver/version.ts";
 import { attestationMode } from "../trust/options.ts";
 import { checkOrigin, type Origin } from "../trust/origin.ts";
 import type { SourceContext } from "./context.ts";

@@ -1,13 +1,12 @@
 import { LadingError } from "../base/errors.ts";
-import { once } from "../base/share.ts";
-import { registryFor, relocate, withoutCredentials } from "../registry/address.ts";
-import type { Manifest } from "../registry/documents.ts";
-import { type Entry, needsFullPackument } from "../registry/find-version.ts";
-import { normalizeBin, normalizeManifest } from "../registry/normalize.ts";
-import { type Listing, loadPackument } from "../registry/packument.ts";
-import { parseUrl } from "../spec/hosted.ts";
-import type { Spec } from "../spec/parse.ts";
 import { integrityOf } from "../base/integrity.ts";
+import { once } from "../base/share.ts";
+import { parseUrl } from "../base/url.ts";
+import { registryFor, relocate, withoutCredentials } from "../registry/address.ts";
+import type { Entry, Manifest } from "../registry/documents.ts";
+import { type Listing, needsFullPackument } from "../registry/listing.ts";
+import { normalizeBin, normalizeManifest } from "../registry/normalize.ts";
+import type { Spec } from "../spec/spec.ts";
 import type { SourceContext } from "./context.ts";
 import { downloadTarball } from "./download.ts";
 import { joinHashes } from "./hashes.ts";
@@ -88,6 +87,7 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
       return { ...await manifestIn(bytes, context), ...fields, _resolved: resolved };
     },
     async packument() {
+      const { loadPackument } = await import("../registry/packument.ts");
       const full = needsFullPackument(options);
       return (await loadPackument(context, await listing(), { full })).document;
     },

@@ -1,7 +1,7 @@
 import { codeOf } from "../base/errors.ts";
 import { once } from "../base/share.ts";
 import { registryFor, relocate, withoutCredentials } from "../registry/address.ts";
-import type { Spec } from "../spec/parse.ts";
+import type { Spec } from "../spec/spec.ts";
 import type { SourceContext } from "./context.ts";
 import { downloadTarball } from "./download.ts";
 import { tarballSource } from "./simulated.ts";

@@ -1,8 +1,7 @@
 import type { Bytes } from "../base/bytes.ts";
 import { withoutCredentials } from "../registry/address.ts";
 import type { Manifest, Packument } from "../registry/documents.ts";
-import { hostedAddress } from "../spec/hosted.ts";
-import type { Spec } from "../spec/parse.ts";
+import { shortcutOf, type Spec } from "../spec/spec.ts";
 import type { Origin } from "../trust/origin.ts";
 
 /** A tarball that has passed every check, and what is known about it. */
@@ -33,7 +32,7 @@ export interface Source {
 export function fromOf(spec: Spec): string {
   const { registry, name, rawSpec, saveSpec, hosted } = spec.subSpec ?? spec;
   if (hosted) {
-    return hostedAddress(hosted, "shortcut") + (hosted.committish && `#${hosted.committish}`);
+    return shortcutOf(hosted) + (hosted.committish && `#${hosted.committish}`);
   }
   return registry ? `${name}@${rawSpec}` : withoutCredentials(saveSpec ?? rawSpec);
 }

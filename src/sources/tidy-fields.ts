@@ -2,8 +2,9 @@ import { isObject, type JsonObject } from "../base/json.ts";
 import { splitLines } from "../base/text.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { parseVersion } from "../semver/version.ts";
-import { hostedAddress, type HostedRepository, parseHosted } from "../spec/hosted.ts";
+import { hostedAddress, parseHosted } from "../spec/hosted.ts";
 import { joinPaths } from "../spec/path.ts";
+import type { HostedRepository } from "../spec/spec.ts";
 
 const NO_README = "ERROR: No README data found!";
 

@@ -1,20 +1,5 @@
-/** A repository on one of the git hosts that npm knows by name. */
-export interface HostedRepository {
-  /** The host, as a shortcut names it. */
-  type: "github" | "gitlab" | "bitbucket" | "gist" | "sourcehut";
-  /** Its domain. */
-  domain: string;
-  /** The owner, with any subgroups on GitLab. A gist may have none. */
-  user: string | null;
-  /** The repository, without `.git`. */
-  project: string;
-  /** All that follows the `#`, or the empty string. */
-  committish: string;
-  /** The `user:password` of an https or git URL. */
-  auth: string | null;
-  /** The form that it was written in. */
-  default: "shortcut" | "sshurl" | "https" | "git";
-}
+import { parseUrl } from "../base/url.ts";
+import { type HostedRepository, shortcutOf } from "./spec.ts";
 
 type HostType = HostedRepository["type"];
 
@@ -31,14 +16,6 @@ const HOSTS: Record<HostType, [domain: string, protocols: string, notRepository:
 
 const GITHUB_SHORTHAND = /^[^\s@:/#.][^\s@:/#]*\/[^\s@:/#]+(?:#|$)/;
 const SCHEME = /^(?:[^:]*:\/\/|(?:github|gitlab|bitbucket|gist|sourcehut|https?):)/;
-
-export function parseUrl(text: string): URL | undefined {
-  try {
-    return new URL(text);
-  } catch {
-    return undefined;
-  }
-}
 
 /** Reads a URL, a shortcut, `user/project`, or scp's `user@host:path` with or without a scheme. */
 function parseAddress(text: string): URL | undefined {
@@ -97,11 +74,12 @@ export function decode(text: string): string | undefined {
 
 /** The repository's address as npm saves it, without the committish. */
 export function hostedAddress(
-  { type, domain, user, project, auth }: HostedRepository,
+  repository: HostedRepository,
   form: HostedRepository["default"],
 ): string {
+  if (form === "shortcut") return shortcutOf(repository);
+  const { type, domain, user, project, auth } = repository;
   const path = type === "gist" ? project : `${user}/${project}`;
-  if (form === "shortcut") return `${type}:${path}`;
   if (form === "sshurl") return `git+ssh://git@${domain}/${path}.git`;
   if (type === "sourcehut") return `https://${domain}/${path}`;
   const login = auth && type !== "gist" ? `${auth}@` : "";

@@ -1,56 +1,13 @@
-import { type ErrorCode, LadingError } from "../base/errors.ts";
-import { quote } from "../base/printable.ts";
+import { parseUrl } from "../base/url.ts";
 import { isWindows } from "../host/paths.ts";
-import { parseRange } from "../semver/range.ts";
-import { parseVersion } from "../semver/version.ts";
-import { decode, hostedAddress, type HostedRepository, parseHosted, parseUrl } from "./hosted.ts";
-import { locatePath } from "./path.ts";
+import { decode, hostedAddress, parseHosted } from "./hosted.ts";
+import { locatePath } from "./locate.ts";
+import { isPackageName, refusal, registryTarget, TARBALL, type Target, toSpec } from "./plain.ts";
+import type { Spec } from "./spec.ts";
 
-/** What a specifier asks for. The fields and their values are npm-package-arg's. */
-export interface Spec {
-  /** The kind of source. `"file"` is a tarball on disk, `"remote"` one at a URL. */
-  type: "version" | "range" | "tag" | "alias" | "file" | "directory" | "remote" | "git";
-  /** Set where the package comes from a registry. */
-  registry?: true;
-  /** The whole specifier. */
-  raw: string;
-  /** The name that it gives the package, if any. */
-  name?: string;
-  /** The name as a registry's URL has it: `@scope%2fname`. */
-  escapedName?: string;
-  /** The name's scope, with its `@`. */
-  scope?: string;
-  /** What follows the name. */
-  rawSpec: string;
-  /** The range, tag, path or URL to fetch. `null` for an alias and for a git shortcut. */
-  fetchSpec: string | null;
-  /** What package.json would record. `null` where that depends on the version picked. */
-  saveSpec: string | null;
-  /** The commit, branch or tag after a `#`. */
-  gitCommittish?: string | null;
-  /** The range after `#semver:`. */
-  gitRange?: string;
-  /** The folder after `path:`, with a leading slash. */
-  gitSubdir?: string;
-  /** The repository, where it is on a host that npm knows. */
-  hosted?: HostedRepository;
-  /** The package behind an alias. */
-  subSpec?: Spec;
-}
-
-type Target = Omit<Spec, "raw" | "rawSpec">;
-
-const URL_SAFE = /^[\w.!~*'()-]*$/;
-const NAME = /^(?:@[\w.!~*'()-]+\/(?!\.)|(?![._-]|(?:node_modules|favicon\.ico)$))[\w.!~*'()-]+$/i;
 const PROTOCOL = /^(?:git\+)?[a-z]+:/i;
 const SCP_ADDRESS = /^[^@]+@[^:.]+\.[^:]+:.+$/;
 const PATH_START = /^(?:file:|\.|~?\/|[a-z]:)/i;
-const TARBALL = /\.(?:tgz|tar\.gz|tar)$/i;
-
-/** Whether npm could have a package of this name. Such a name is safe as a path and in a URL. */
-export function isPackageName(name: unknown): name is string {
-  return typeof name === "string" && NAME.test(name);
-}
 
 /**
  * Reads anything that `npm install` accepts, and `jsr:@scope/name`. Touches no file.
@@ -77,10 +34,6 @@ export function parseDependency(name: string, rawSpec: string, where?: string): 
   return describe(`${name}@${rawSpec.trim()}`, name, rawSpec.trim(), where);
 }
 
-function refusal(raw: string, reason: string, code: ErrorCode = "EINVALIDSPEC"): LadingError {
-  return new LadingError(code, `Cannot read the specifier ${quote(raw)}: ${reason}`);
-}
-
 function resemblesPath(text: string): boolean {
   return text.includes("/") || TARBALL.test(text) || (text.includes("\\") && isWindows());
 }
@@ -91,10 +44,7 @@ function describe(raw: string, name: string | undefined, rawSpec: string, where?
     const rule = 'a name is "name" or "@scope/name", URL-safe, and starts with none of . _ -';
     throw refusal(raw, rule, "EINVALIDPACKAGENAME");
   }
-  const target = readTarget(raw, name, rawSpec, where ?? undefined);
-  name ??= target.name;
-  const scope = name?.[0] === "@" ? name.split("/")[0] : undefined;
-  return { ...target, raw, name, escapedName: name?.replace("/", "%2f"), scope, rawSpec };
+  return toSpec(raw, name, rawSpec, readTarget(raw, name, rawSpec, where ?? undefined));
 }
 
 function readTarget(raw: string, name: string | undefined, text: string, where?: string): Target {
@@ -116,17 +66,7 @@ function readTarget(raw: string, name: string | undefined, text: string, where?:
     };
   }
   if (PROTOCOL.test(text)) return readUrl(raw, text);
-  if (resemblesPath(text)) return readPath();
-  const fetchSpec = text.trim();
-  return { type: classifyWanted(fetchSpec, raw), registry: true, saveSpec: null, fetchSpec };
-}
-
-/** Tells apart the three things that can be asked of a registry. */
-export function classifyWanted(wanted: string, raw: string): "version" | "range" | "tag" {
-  if (parseVersion(wanted, true)) return "version";
-  if (parseRange(wanted, true)) return "range";
-  if (URL_SAFE.test(wanted)) return "tag";
-  throw refusal(raw, "it has no valid version, range or tag", "EINVALIDTAGNAME");
+  return resemblesPath(text) ? readPath() : registryTarget(raw, text);
 }
 
 function readAlias(raw: string, text: string): Target {

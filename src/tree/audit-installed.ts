@@ -1,7 +1,7 @@
 import { createGate } from "../base/gate.ts";
-import { parseJsonObject } from "../base/json.ts";
+import { parseJsonObject } from "../base/parse-json.ts";
 import { checkDepth, treeOfStorage } from "../pack/file-tree.ts";
-import { isPackageName } from "../spec/parse.ts";
+import { isPackageName } from "../spec/plain.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { below, DEPENDENCY_FIELDS, type Entries, type Entry, splitPackagePath } from "./entry.ts";
 import { parseLockfile, readFile } from "./lockfile.ts";

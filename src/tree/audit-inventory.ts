@@ -1,5 +1,5 @@
 import { codeOf, LadingError } from "../base/errors.ts";
-import { parseJsonObject } from "../base/json.ts";
+import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
 import { parseDependency } from "../spec/parse.ts";
 import type { StorageBackend } from "../storage/backend.ts";

@@ -1,7 +1,7 @@
 import { type JsonObject, own } from "../base/json.ts";
 import { parseRange, satisfies } from "../semver/range.ts";
 import { makeVersion, parseVersion } from "../semver/version.ts";
-import type { Spec } from "../spec/parse.ts";
+import type { Spec } from "../spec/spec.ts";
 import { DEPENDENCY_FIELDS, recordOf } from "./entry.ts";
 import { compareNames } from "./lockfile-write.ts";
 import type { InstallOptions } from "./options.ts";

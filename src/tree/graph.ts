@@ -1,5 +1,5 @@
 import type { LadingError } from "../base/errors.ts";
-import type { Spec } from "../spec/parse.ts";
+import type { Spec } from "../spec/spec.ts";
 import { below, type Entries, type Entry } from "./entry.ts";
 import type { Override } from "./overrides.ts";
 import type { Dependent } from "./reports.ts";

@@ -1,6 +1,6 @@
 // What a project's node_modules holds now.
 import { LadingError } from "../base/errors.ts";
-import { parseJsonObject } from "../base/json.ts";
+import { parseJsonObject } from "../base/parse-json.ts";
 import type { FolderEntry, StorageBackend } from "../storage/backend.ts";
 import { UNFINISHED_MARK } from "../storage/stage.ts";
 import { below, type Entries, type Entry, splitPackagePath } from "./entry.ts";

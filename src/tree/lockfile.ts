@@ -1,9 +1,10 @@
 import { LadingError, storageError } from "../base/errors.ts";
-import { isObject, type JsonObject, parseJsonObject } from "../base/json.ts";
+import { isObject, type JsonObject } from "../base/json.ts";
+import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
 import { decodeText, splitLines } from "../base/text.ts";
 import { normalizeBin } from "../registry/normalize.ts";
-import { isPackageName } from "../spec/parse.ts";
+import { isPackageName } from "../spec/plain.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import {
   below,
@@ -27,6 +28,9 @@ export interface Lockfile {
   entries: Entries;
 }
 
+/** As for npm, a shrinkwrap file comes first. */
+export const LOCKFILES = ["npm-shrinkwrap.json", "package-lock.json"];
+
 const UNSAFE_BIN = /(?:^|[/\\])\.\.(?:[/\\]|$)|^[/\\]|^[a-z]:|\0/i;
 const UNSAFE_PATH = /(?:^|\/)\.{0,2}(?:\/|$)|[\\\0]|^[a-z]:/i;
 export const MAX_PATH_LENGTH = 4096;
@@ -43,9 +47,9 @@ export async function readFile(
   }
 }
 
-/** The project's lockfile, if it has one. As for npm, a shrinkwrap file comes first. */
+/** The project's lockfile, if it has one. */
 export async function readLockfile(storage: StorageBackend): Promise<Lockfile | undefined> {
-  for (const file of ["npm-shrinkwrap.json", "package-lock.json"]) {
+  for (const file of LOCKFILES) {
     const bytes = await readFile(storage, file);
     if (bytes) return parseLockfile(bytes, file);
   }

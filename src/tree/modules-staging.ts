@@ -54,8 +54,11 @@ export async function stageModules(
         if ((await storage.stat?.(place))?.kind === "link") await storage.remove(place);
       }
       await staging.commit();
-      // Nor does it show a folder that is left empty.
-      for (const path of dropped) if (!staged.has(path)) await storage.remove(`${folder}/${path}`);
+      // Nor does it show a folder that is left empty. One that stays does no harm.
+      const emptied = dropped.filter((path) => !staged.has(path));
+      await Promise.allSettled(
+        emptied.map(async (path) => await storage.remove(`${folder}/${path}`)),
+      );
       for (const [path, target] of links) await storage.link!(`${folder}/${path}`, target);
     },
   };

@@ -1,7 +1,8 @@
 // package.json and the lockfile: read as people save them, and written back in their style.
 import { equalBytes, fromUtf8, toUtf8 } from "../base/bytes.ts";
 import { LadingError } from "../base/errors.ts";
-import { type JsonObject, parseJsonObject } from "../base/json.ts";
+import type { JsonObject } from "../base/json.ts";
+import { parseJsonObject } from "../base/parse-json.ts";
 import { decodeText } from "../base/text.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { editMembers, formatLike } from "./json-text.ts";

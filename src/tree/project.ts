@@ -1,9 +1,12 @@
 import { LadingError } from "../base/errors.ts";
-import { isObject, type JsonObject, parseJsonObject } from "../base/json.ts";
+import { isObject, type JsonObject } from "../base/json.ts";
+import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
-import { isPackageName, parseDependency, type Spec } from "../spec/parse.ts";
-import { joinPaths, relativePath } from "../spec/path.ts";
 import { normalizeManifest } from "../registry/normalize.ts";
+import { parseDependency } from "../spec/parse.ts";
+import { joinPaths, relativePath } from "../spec/path.ts";
+import { isPackageName } from "../spec/plain.ts";
+import type { Spec } from "../spec/spec.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import {
   below,

@@ -1,6 +1,6 @@
 import { concat, digest, toBase64, toUtf8 } from "../base/bytes.ts";
 import { codeOf, LadingError, messageOf } from "../base/errors.ts";
-import { parseJsonObject } from "../base/json.ts";
+import { parseJsonObject } from "../base/parse-json.ts";
 import type { TrustAccess } from "./claim.ts";
 import { fromPem, importEcdsaKey } from "./ecdsa.ts";
 import { type Inquiry, NPM_KEYS } from "./keyring.ts";

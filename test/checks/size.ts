@@ -1,8 +1,9 @@
-// What a browser downloads, minified and gzipped.
+// What a browser downloads of the built package, minified and gzipped.
 // Usage: npm run size -- [--files]
 import { resolve } from "node:path";
 import process from "node:process";
 import { gzipSync } from "node:zlib";
+import { buildIfStale } from "../../.scripts/dist.js";
 import { projectRoot, requireTool } from "../support/tools.ts";
 
 const BUDGETS = [
@@ -15,7 +16,7 @@ const kB = (bytes) => `${(bytes / 1000).toFixed(1)} kB`.padStart(8);
 /** The chunks that load at the start. Where nothing is lazy, that is one chunk of everything. */
 async function startingChunks(names, isLazy) {
   const { outputFiles, metafile: { outputs } } = await requireTool("esbuild").build({
-    stdin: { contents: `export ${names} from "./mod.ts";`, resolveDir: projectRoot },
+    stdin: { contents: `export ${names} from "lading";`, resolveDir: projectRoot },
     absWorkingDir: projectRoot,
     bundle: true,
     format: "esm",
@@ -46,6 +47,7 @@ function printFiles(chunks) {
   }
 }
 
+buildIfStale();
 for (const { title, names, isLazy, most } of BUDGETS) {
   const chunks = await startingChunks(names, isLazy);
   const total = chunks.reduce((sum, { gzipped }) => sum + gzipped, 0);

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { locatePath } from "../../src/spec/locate.ts";
 import { parseSpec } from "../../src/spec/parse.ts";
-import { locatePath } from "../../src/spec/path.ts";
+import { parsePlainSpec } from "../../src/spec/plain.ts";
 import { seeded } from "../support/random.ts";
 import { npa, outcomeOf, someSpecifier } from "../support/spec-texts.ts";
 
@@ -15,6 +16,21 @@ test("specifiers are read as npm-package-arg reads them", () => {
     types.add(outcome.type);
   }
   assert.equal(types.size, 9, "every type, and refusals");
+});
+
+test("the short way for plain specifiers gives what parseSpec() gives", () => {
+  const random = seeded(5);
+  let plain = 0;
+  for (let round = 0; round < 15_000; round++) {
+    const text = someSpecifier(random);
+    const outcome = outcomeOf(
+      (text, where) => parsePlainSpec(text) ?? parseSpec(text, where),
+      text,
+    );
+    assert.deepEqual({ text, outcome }, { text, outcome: outcomeOf(parseSpec, text) });
+    if (outcome.type && parsePlainSpec(text)) plain++;
+  }
+  assert.ok(plain > 1000);
 });
 
 test("spaces around a pasted specifier do not count", () => {
