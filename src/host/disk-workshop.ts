@@ -65,9 +65,9 @@ export function openJob(
 
 /** Clears what killed runs left while they replaced a file that may not be written again. */
 export function sweepBeside(file: string): void {
-  const { basename, dirname, join } = disk().path;
+  const { basename, dirname } = disk().path;
   const [folder, name] = [dirname(file), basename(file)];
-  if (inspect(join(folder, `.${shorten(name)}.lading`))) openJob(folder, name, () => {}).close();
+  if (inspect(workshopOf(folder, name))) openJob(folder, name, () => {}).close();
 }
 
 function randomName(): string {

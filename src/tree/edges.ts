@@ -115,7 +115,7 @@ export function asksFor({ spec, local }: Edge, candidate: Candidate): boolean {
 export function accepts(edge: Edge, candidate: Candidate): boolean {
   const { spec } = edge;
   const { origin, isLocked, target, entry } = candidate;
-  if (edge.isFresh && isLocked) return false;
+  if (edge.isFresh && isLocked && spec?.type !== "range" && spec?.type !== "version") return false;
   if (origin === edge) return true;
   if (origin && entry.dependencies && areAtOdds(edge.scope, origin.scope)) return false;
   if (!spec?.registry || spec.name !== edge.name) return asksFor(edge, candidate);

@@ -35,10 +35,16 @@ export function reach(
   return reached;
 }
 
-/** An optional peer alone keeps nothing in the tree. */
+/** An optional peer alone keeps nothing in the tree, unless that hides another version from it. */
 function narrow(needs: Pick<Needs, "root" | "found">, keep: (node: Node) => boolean): Needs {
-  const nodes = reach(needs, (edge, to) => edge.type !== "peerOptional" && keep(to));
-  const dependents = new Map([...nodes].map((node) => [node, [] as Edge[]]));
+  let nodes = new Set<Node | undefined>();
+  const follow = (edge: Edge, to: Node): boolean => {
+    const from = to.parent?.parent;
+    return keep(to) &&
+      (edge.type !== "peerOptional" || nodes.has(from && lookup({ ...edge, from })));
+  };
+  for (let size = -1; size < nodes.size;) [size, nodes] = [nodes.size, reach(needs, follow)];
+  const dependents = new Map([...nodes].map((node) => [node!, [] as Edge[]]));
   const found = new Map(
     [...needs.found].filter(([{ from }, to]) => nodes.has(from) && nodes.has(to)),
   );

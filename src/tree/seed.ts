@@ -124,7 +124,7 @@ export function seedTree(start: Start): Tree {
       edge.from === tree.root && fresh.has(edge.name) && edge.spec?.type !== "directory" ||
       hasMoved(recordedSpec(locked, edge), edge);
     const node = tree.nodes.get(below(edge.from.path, `node_modules/${edge.name}`));
-    if (node && !accepts(edge, node)) outdated.add(node);
+    if (node && (edge.isFresh || !accepts(edge, node))) outdated.add(node);
   }
 
   const reached = new Set([tree.root]);

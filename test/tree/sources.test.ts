@@ -1,0 +1,124 @@
+import assert from "node:assert/strict";
+import { readdirSync, readlinkSync, rmSync } from "node:fs";
+import { basename, join } from "node:path";
+import { test } from "node:test";
+import { install, memoryStorage } from "../../mod.ts";
+import { readTree, tempFolder, writeTree } from "../support/folders.ts";
+import { createRepository, startGitHttp } from "../support/git.ts";
+import { refusal, registryFor } from "../support/loopback.ts";
+import { faultsOf, layoutOf, projectWith, stock } from "../support/projects.ts";
+import { packageTarball } from "../support/tarballs.ts";
+
+const manifestOf = (name, version, more) => ({ name, version, dependencies: { c: "1" }, ...more });
+const packageJson = (...args) => ({ "package.json": JSON.stringify(manifestOf(...args)) });
+
+test("a URL, a tarball, a folder and a repository are added by their own names, and locked", async (t) => {
+  const root = tempFolder();
+  const repository = createRepository(root);
+  const first = repository.commit(
+    packageJson("cloned", "1.0.0", { scripts: { prepare: "exit 1" } }),
+  );
+  const git = await startGitHttp(root);
+  t.after(git.close);
+  const outside = tempFolder(packageJson("outside", "1.0.0", { dependencies: { absent: "1" } }));
+  const project = await projectWith(t, { "c@1.0.0": {} }, {}, {
+    "vendor/packed.tgz": packageTarball(manifestOf("packed", "1.0.0")),
+    "lib/package.json": JSON.stringify(manifestOf("inside", "1.0.0")),
+  });
+  project.registry.put("/files/remote.tgz", packageTarball(manifestOf("remote", "1.0.0")));
+  const dependencies = {
+    cloned: `git+${git.url}repo.git#main`,
+    inside: "file:lib",
+    outside: `file:../${basename(outside)}`,
+    packed: "file:vendor/packed.tgz",
+    remote: `${project.registry.url}files/remote.tgz`,
+  };
+  const report = await project.install({ add: Object.values(dependencies) });
+  assert.deepEqual(project.json("package.json"), { dependencies });
+  assert.deepEqual(
+    layoutOf(report),
+    ["c", ...Object.keys(dependencies)].map((name) => `${name}@1.0.0`),
+  );
+  assert.equal(
+    readlinkSync(join(project.folder, "node_modules/outside")),
+    `../../${basename(outside)}`,
+  );
+  assert.deepEqual(readdirSync(outside), ["package.json"]);
+  assert.equal(
+    project.json("package-lock.json").packages["node_modules/cloned"].resolved,
+    `git+${git.url}repo.git#${first}`,
+  );
+  assert.deepEqual(await faultsOf(project.folder), [
+    `MISSING prod absent@1 of ../${basename(outside)}`,
+  ]);
+
+  repository.commit(packageJson("cloned", "2.0.0"));
+  rmSync(join(project.folder, "node_modules"), { recursive: true });
+  assert.deepEqual((await project.install({ frozen: true })).packages, report.packages);
+  assert.deepEqual((await project.install()).updated, []);
+  const { updated } = await project.install({ add: "cloned" });
+  assert.deepEqual(updated.map(({ name, version }) => [name, version]), [["cloned", "2.0.0"]]);
+
+  writeTree(project.folder, { "vendor/packed.tgz": packageTarball(manifestOf("packed", "1.1.0")) });
+  await refusal(project.install({ overwrite: true }), "EINTEGRITY");
+  assert.equal((await project.install({ add: "./vendor/packed.tgz" })).updated[0].version, "1.1.0");
+  await refusal(project.install({ allowDirectory: "none" }), "EALLOWDIRECTORY");
+});
+
+test("a back end's file: specifiers stay inside it", async (t) => {
+  const { registry } = await projectWith(t, { "c@1.0.0": {} });
+  const storage = memoryStorage();
+  await storage.write("p.tgz", packageTarball(manifestOf("packed", "1.0.0")));
+  assert.deepEqual(layoutOf(await install(storage, { ...registry.options, add: "./p.tgz" })), [
+    "c@1.0.0",
+    "packed@1.0.0",
+  ]);
+  for (const add of ["x@file:../x", "x@/etc/x.tgz"]) {
+    await refusal(install(storage, { ...registry.options, add }), "EUNSAFEPATH");
+  }
+});
+
+test("a dependency reaches no file of this machine, and no URL unless that is allowed", async (t) => {
+  const project = await projectWith(t, { "c@1.0.0": {} }, {}, {
+    "lib/package.json": '{"name":"x"}',
+  });
+  const url = `${project.registry.url}c/-/c-1.0.0.tgz`;
+  stock(project.registry, {
+    "nosy@1.0.0": { dependencies: { x: "file:../../lib" } },
+    "far@1.0.0": { dependencies: { x: url } },
+  });
+  await refusal(project.install({ add: "nosy" }), "EUNSAFEPATH");
+  await refusal(project.install({ add: "far", allowRemote: "root" }), "EALLOWREMOTE");
+  await project.install({ add: url, allowRemote: "root" });
+  writeTree(project.folder, { "package.json": '{"overrides":{"x":"file:lib"}}' });
+  await project.install({ add: "nosy" });
+  assert.equal(readlinkSync(join(project.folder, "node_modules/x")), "../lib");
+  assert.deepEqual((await project.install({ frozen: true })).added, []);
+});
+
+test("no credential gets into a lockfile, a record or a report", async (t) => {
+  const registry = await registryFor(t, { token: "SECRET-token" });
+  stock(registry, { "c@1.0.0": {} });
+  registry.edit("c", ({ versions }) => versions["1.0.0"].dist.tarball += "?token=SECRET-query");
+  const root = tempFolder();
+  createRepository(root).commit(packageJson("cloned", "1.0.0"));
+  const git = await startGitHttp(root, { login: "me:SECRET-git" });
+  t.after(git.close);
+  const files = await registryFor(t);
+  files.put("/r.tgz", packageTarball(manifestOf("remote", "1.0.0")));
+  const dependencies = {
+    cloned: `git+${git.url.replace("//", "//me:SECRET-git@")}repo.git`,
+    remote: `${files.url.replace("//", "//me:SECRET-url@")}r.tgz?auth=SECRET-parameter`,
+  };
+  const folder = tempFolder({ "package.json": JSON.stringify({ dependencies }) });
+  const reports = [
+    await install(folder, registry.options),
+    await install(folder, { ...registry.options, frozen: true, overwrite: true }),
+  ];
+  const { "package.json": _, ...written } = readTree(folder);
+  assert.doesNotMatch(JSON.stringify([written, reports]), /SECRET/);
+  assert.deepEqual(
+    files.requests.map(({ url }) => url),
+    Array(2).fill("/r.tgz?auth=SECRET-parameter"),
+  );
+});
