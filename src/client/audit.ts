@@ -1,8 +1,7 @@
-import { onAbort } from "../base/abort.ts";
 import { invalidOption } from "../base/errors.ts";
-import { createGate } from "../base/gate.ts";
 import { limitError } from "../base/limits.ts";
 import { checkRule, checkRules, oneOf, PLACE } from "../base/rules.ts";
+import { forEach } from "../base/tasks.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { summarize, type Verdict } from "../tree/audit.ts";
 import { type Item, takeInventory } from "../tree/audit-inventory.ts";
@@ -34,33 +33,18 @@ export async function auditSignatures(
   const audited = items.filter(({ skipped }) => !skipped);
   if (audited.length > limits.packages) throw limitError(source, "packages", limits.packages);
 
-  // A failure that ends the audit also ends the requests that are under way.
-  const controller = new AbortController();
-  const stopListening = onAbort(options.signal, () => controller.abort(options.signal?.reason));
-  const context = createContext(settled, source, { ...checks, signal: controller.signal });
-  const gate = createGate(PACKAGES_AT_ONCE);
+  const context = createContext(settled, source, checks);
   const pending = new Map<string, Promise<Verdict>>();
   const verdicts = new Map<Item, Verdict>();
-
-  async function judge(item: Item): Promise<void> {
+  await forEach(audited, PACKAGES_AT_ONCE, async (item) => {
     const label = `${item.name}@${item.version}`;
     const own = { ...context, label, progress(): void {} };
     const key = `${label} ${item.integrity}`;
-    const verdict = pending.get(key) ?? gate.run(() => named(own, () => examine(own, item)));
+    const verdict = pending.get(key) ?? named(own, () => examine(own, item));
     pending.set(key, verdict);
     verdicts.set(item, await verdict);
     context.progress("verify", verdicts.size, audited.length);
-  }
-
-  try {
-    options.signal?.throwIfAborted();
-    await Promise.all(audited.map(judge));
-  } catch (error) {
-    controller.abort(error);
-    throw error;
-  } finally {
-    stopListening();
-  }
+  });
   return { ...summarize(source, items, verdicts), warnings: context.warnings };
 }
 
