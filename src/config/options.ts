@@ -1,5 +1,3 @@
-type Allowance = "all" | "root" | "none";
-
 /** The options that an npmrc can set. Each means what the verbs' option of that name means. */
 export interface NpmrcOptions {
   /** From `registry`. */
@@ -73,15 +71,15 @@ export interface NpmrcOptions {
   /** From `ignore-scripts`. An npmrc can switch scripts off, but never on. */
   ignoreScripts?: true;
   /** From `allow-git`. */
-  allowGit?: Allowance;
+  allowGit?: "all" | "root" | "none";
   /** From `allow-remote`. */
-  allowRemote?: Allowance;
+  allowRemote?: "all" | "root" | "none";
   /** From `allow-file`. */
-  allowFile?: Allowance;
+  allowFile?: "all" | "root" | "none";
   /** From `allow-directory`. */
-  allowDirectory?: Allowance;
+  allowDirectory?: "all" | "root" | "none";
   /** From `allow-registry`. */
-  allowRegistry?: Allowance;
+  allowRegistry?: "all" | "root" | "none";
   /** From the sections `[trusted-signature-keys.<keyid>]`. */
   keys?: { keyid: string; key: string; keytype?: string; scheme?: string; expires?: string }[];
 }

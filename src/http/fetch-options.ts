@@ -33,7 +33,7 @@ export interface FetchOptions extends NetworkOptions, Omit<RequestInit, "body"> 
 
 /** What make-fetch-happen and node-fetch hand to Node's sockets. */
 const NODE_ONLY = "lookup family pfx passphrase checkServerIdentity servername ciphers crl " +
-  "secureProtocol secureOptions insecureHTTPParser";
+  "clientCertEngine ecdhCurve secureProtocol secureOptions insecureHTTPParser";
 const OWN_FETCH: Rule = ["left out: pass your own fetch", (value) => !value];
 
 /** @throws {LadingError} `EINVALIDOPTION` for the first value that is wrong. */

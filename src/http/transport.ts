@@ -13,6 +13,7 @@ export type Transport = (call: Call, signal: AbortSignal) => Promise<Reply>;
 const SOCKET_OPTIONS = [
   "proxy",
   "httpsProxy",
+  "noProxy",
   "ca",
   "cert",
   "key",

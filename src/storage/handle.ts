@@ -4,6 +4,8 @@ import type { FolderEntry, StorageBackend } from "./backend.ts";
 import { coded } from "./coded.ts";
 import { cleanFilePath, cleanPath, folderPrefix, parentOf } from "./paths.ts";
 
+const READ_ATTEMPTS = 32;
+
 /**
  * A back end on a directory handle: the origin private file system, or a folder that the user
  * picked. It keeps no modes. A file that is replaced changes in one step.
@@ -67,8 +69,7 @@ export function handleStorage(root: FileSystemDirectoryHandle): StorageBackend {
     read: (path) =>
       unlessAbsent(`read ${path}`, async () => {
         const clean = cleanPath(path);
-        if (!clean) return undefined;
-        return new Uint8Array(await (await (await fileAt(clean)).getFile()).arrayBuffer());
+        return clean ? await readFile(await fileAt(clean)) : undefined;
       }),
     write: (path, data) =>
       coded(`write ${path}`, async () => {
@@ -77,6 +78,17 @@ export function handleStorage(root: FileSystemDirectoryHandle): StorageBackend {
         await stream.close();
       }),
   };
+}
+
+/** A `File` is a snapshot, which can no longer be read once someone has replaced the file. */
+async function readFile(handle: FileSystemFileHandle): Promise<Uint8Array> {
+  for (let attempt = 1;; attempt++) {
+    try {
+      return new Uint8Array(await (await handle.getFile()).arrayBuffer());
+    } catch (error) {
+      if (attempt === READ_ATTEMPTS) throw error;
+    }
+  }
 }
 
 function nameOf(path: string): string {

@@ -242,6 +242,9 @@ test("a wrong option is refused by name before anything is sent", async (t) => {
     { body: new Stream(), method: "POST" },
     { agent: {} },
     { dns: {} },
+    { pfx: "x" },
+    { checkServerIdentity() {} },
+    { timeouts: {} },
     { cacheManager: "folder" },
     { rejectUnauthorized: false },
   ];

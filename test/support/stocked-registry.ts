@@ -1,12 +1,11 @@
-import { startRegistry } from "./registry.ts";
+import { registryFor } from "./loopback.ts";
 
 /**
  * A registry for the length of the test `t`, with version 1.0.0 of `name` published as `first`.
  * `asked()` gives the paths that were requested since it was last called.
  */
 export async function stockedRegistry(t, { name = "pkg", ...settings } = {}) {
-  const registry = await startRegistry(settings);
-  t.after(registry.close);
+  const registry = await registryFor(t, settings);
   const release = (version, more) =>
     registry.publish({ name, version }, { "index.js": version }, more);
   return {

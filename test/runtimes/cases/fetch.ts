@@ -87,6 +87,7 @@ export const cases = {
     if (hasSockets) return await rejects(read(`${url}ok`, { proxy: nobody }), "ECONNREFUSED");
     const all = {
       proxy: nobody,
+      noProxy: "x",
       ca: "x",
       cert: "x",
       key: "x",

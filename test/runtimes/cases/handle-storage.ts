@@ -1,4 +1,5 @@
 import { handleStorage } from "../../../mod.ts";
+import { equal } from "../assert.ts";
 import { storageContract } from "../storage-contract.ts";
 
 export const runtimes = ["chromium"];
@@ -8,4 +9,23 @@ async function newFolder() {
   return handleStorage(await root.getDirectoryHandle(crypto.randomUUID(), { create: true }));
 }
 
-export const cases = storageContract(newFolder, { name: "handleStorage", methods: ["children"] });
+export const cases = {
+  ...storageContract(newFolder, { name: "handleStorage", methods: ["children"] }),
+  async "handleStorage reads a file whole while it is being replaced"() {
+    const storage = await newFolder();
+    const write = (round) => storage.write("a", new Uint8Array(100_000).fill(round));
+    await write(0);
+    let isWriting = true;
+    async function keepReading() {
+      while (isWriting) {
+        const bytes = await storage.read("a");
+        equal([bytes?.length, bytes?.at(-1)], [100_000, bytes?.[0]]);
+      }
+    }
+    async function keepWriting() {
+      for (let round = 1; round <= 20; round++) await write(round);
+      isWriting = false;
+    }
+    await Promise.all([keepReading(), keepReading(), keepWriting()]);
+  },
+};
