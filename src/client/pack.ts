@@ -2,8 +2,9 @@ import { LadingError } from "../base/errors.ts";
 import { checkIntegrity, integrityOf } from "../base/integrity.ts";
 import { quote } from "../base/printable.ts";
 import { checkRule, checkRules, FLAG, PATH, PLACE } from "../base/rules.ts";
+import { saveTarball } from "../host/save-tarball.ts";
 import { runScript } from "../host/scripts.ts";
-import { deliver } from "../pack/deliver.ts";
+import { tarballName } from "../pack/tarball-name.ts";
 import { type FileTree, treeOfDisk, treeOfStorage } from "../pack/file-tree.ts";
 import { invalidManifest, readManifest } from "../pack/manifest.ts";
 import { type Monorepo, monorepoAround, namedMonorepo } from "../pack/monorepo.ts";
@@ -32,6 +33,18 @@ function publishable(manifest: Manifest, folder: string): Manifest {
   if (!field) return manifest;
   const found = field in manifest ? `, not ${quote(manifest[field])}` : "";
   throw invalidManifest(folder, `needs a valid "${field}" to be packed${found}`);
+}
+
+/** Writes the tarball, if the options ask for that, and then runs `afterwards`. */
+async function deliver(
+  tarball: Tarball,
+  { packDestination = "", dryRun = !packDestination, where = "", signal }: Options,
+  afterwards?: () => Promise<void>,
+): Promise<Tarball> {
+  signal?.throwIfAborted();
+  if (dryRun) await afterwards?.();
+  else await saveTarball([where, packDestination, tarballName(tarball)], tarball, afterwards);
+  return tarball;
 }
 
 /** Packs the caller's own files, for which no registry could vouch. */

@@ -1,8 +1,7 @@
 import type { Bytes } from "../base/bytes.ts";
 import { LadingError, messageOf } from "../base/errors.ts";
 import { limitError } from "../base/limits.ts";
-import { host } from "./builtins.ts";
-import { run } from "./run.ts";
+import { environment, run } from "./run.ts";
 
 export interface GitOptions {
   git?: string;
@@ -25,7 +24,7 @@ export async function runGit(
   { git = "git", signal, timeout = 300_000, tarballBytes }: GitOptions,
   input?: Uint8Array | string,
 ): Promise<Bytes> {
-  const inherited = Object.entries(host("This repository needs git; use an https URL.").env)
+  const inherited = Object.entries(environment())
     .filter(([name]) => !REPOSITORY_VARIABLE.test(name));
   const tooSlow = (): Error =>
     new LadingError("ETIMEDOUT", `git was silent for ${timeout} ms; raise timeout`, {

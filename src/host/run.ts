@@ -1,12 +1,15 @@
 import { onAbort } from "../base/abort.ts";
 import { type Bytes, concat, fromUtf8 } from "../base/bytes.ts";
+import { LadingError, messageOf } from "../base/errors.ts";
 import { printable, redactUrls } from "../base/printable.ts";
 import { splitLines } from "../base/text.ts";
 import { host } from "./builtins.ts";
 
-export interface RunOptions {
+export type Environment = Record<string, string | undefined>;
+
+interface RunOptions {
   cwd: string;
-  env: Record<string, string | undefined>;
+  env: Environment;
   signal?: AbortSignal;
   /** Gives `program` to a shell as a command line. For scripts, which are command lines. */
   shell?: boolean | string;
@@ -21,7 +24,7 @@ export interface RunOptions {
   patience?: { milliseconds: number; tooSlow(): Error };
 }
 
-export interface Outcome {
+interface Outcome {
   /** The exit status, or the signal that ended it. */
   status: number | string;
   captured: Bytes;
@@ -29,8 +32,19 @@ export interface Outcome {
   output: string;
 }
 
+const NEED = "Running a program needs Node, Deno or Bun.";
 const OUTPUT_KEPT = 64 * 1024;
 const GRACE_MILLISECONDS = 2000;
+
+/** A copy of this process's environment, for a program that it starts. */
+export function environment(): Environment {
+  const { env } = host(NEED);
+  try {
+    return { ...env };
+  } catch (cause) {
+    throw new LadingError("EUNSUPPORTED", `Cannot run a program: ${messageOf(cause)}`, { cause });
+  }
+}
 
 function toPrintable(bytes: Uint8Array): string {
   // deno-lint-ignore no-control-regex
@@ -40,7 +54,7 @@ function toPrintable(bytes: Uint8Array): string {
 
 /** Runs a program to its end. Rejects if it cannot start or was stopped, but not if it fails. */
 export async function run(program: string, args: string[], options: RunOptions): Promise<Outcome> {
-  const process = host("Running a program needs Node, Deno or Bun.");
+  const process = host(NEED);
   const { cwd, env, signal, shell, foreground, capture, patience } = options;
   const detached = options.grouped && !foreground && process.platform !== "win32";
   signal?.throwIfAborted();

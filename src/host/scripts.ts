@@ -2,24 +2,21 @@ import { LadingError, messageOf } from "../base/errors.ts";
 import { own } from "../base/json.ts";
 import { printable, quote } from "../base/printable.ts";
 import { host } from "./builtins.ts";
-import { run } from "./run.ts";
+import { type Environment, environment, run } from "./run.ts";
 
 /** A package.json. */
-interface Manifest {
+export interface Manifest {
   _id?: string;
   scripts?: Record<string, string>;
   [field: string]: unknown;
 }
 
-interface ScriptOptions {
+export interface ScriptOptions {
   foregroundScripts?: boolean;
   silent?: boolean;
   scriptShell?: string;
-  npmBin?: string;
   signal?: AbortSignal;
 }
-
-type Environment = Record<string, string | undefined>;
 
 const NEED = "Scripts need Node, Deno or Bun; pass ignoreScripts: true.";
 const MAX_CONFIG_DEPTH = 16;
@@ -40,7 +37,9 @@ function scriptEnvironment(folder: string, manifest: Manifest): Environment {
     bins.push(resolve(above, "node_modules", ".bin"));
   }
   // Under `npm run`, these describe another package.
-  const inherited = Object.entries(process.env).filter(([key]) => !key.startsWith("npm_package_"));
+  const inherited = Object.entries(environment()).filter(([key]) =>
+    !key.startsWith("npm_package_")
+  );
   const [pathName, path] = inherited.find(([key]) => /^path$/i.test(key)) ?? ["PATH"];
   const { name, version, config, engines, bin } = manifest;
   return {
@@ -54,7 +53,7 @@ function scriptEnvironment(folder: string, manifest: Manifest): Environment {
 }
 
 /** Runs a command line in a package's folder. `what` reads like "The prepack script of a@1.0.0". */
-async function runCommand(
+export async function runCommand(
   what: string,
   command: string,
   cwd: string,
@@ -100,20 +99,4 @@ export async function runScript(
     npm_lifecycle_event: event,
     npm_lifecycle_script: script,
   }, options);
-}
-
-/** Has npm install what a checkout needs to build. `settings` are npm's, as in an .npmrc. */
-export async function installForBuild(
-  folder: string,
-  settings: Record<string, string | boolean | undefined>,
-  options: ScriptOptions,
-): Promise<void> {
-  const env: Environment = { ...host(NEED).env };
-  for (const [key, value] of Object.entries(settings)) {
-    if (value !== undefined) env[`npm_config_${key}`] = String(value);
-  }
-  // Through a shell, because on Windows npm is a batch file. No text of the package is in it.
-  const command = `"${options.npmBin ?? "npm"}" install --force --no-save --no-audit --no-fund ` +
-    "--include=dev --include=peer --include=optional --no-package-lock-only --no-dry-run --no-global";
-  await runCommand("The install before prepare", command, folder, env, options);
 }

@@ -1,14 +1,12 @@
-import { storageError } from "../base/errors.ts";
+import { coded } from "../storage/coded.ts";
 import { host } from "./builtins.ts";
 
 /** Lends `task` an empty private folder, which is gone when it ends, however it ends. */
 export async function withTempFolder<T>(task: (folder: string) => Promise<T>): Promise<T> {
   const process = host("This needs a temporary folder, and so Node, Deno or Bun.");
   const fs = process.getBuiltinModule("node:fs/promises");
-  const parent = process.getBuiltinModule("node:os").tmpdir();
-  const folder = await fs.mkdtemp(`${parent}/lading-`).catch((error: unknown) => {
-    throw storageError(error, `make a temporary folder in ${parent}`);
-  });
+  const { tmpdir } = process.getBuiltinModule("node:os");
+  const folder = await coded("make a temporary folder", () => fs.mkdtemp(`${tmpdir()}/lading-`));
   try {
     return await task(folder);
   } finally {

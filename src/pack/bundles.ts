@@ -1,9 +1,9 @@
 import { isObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import type { Manifest } from "../registry/documents.ts";
-import { joinPaths, relativePath } from "../spec/path.ts";
+import { relativePath } from "../spec/path.ts";
 import { isPackageName } from "../spec/plain.ts";
-import { type FileTree, pathIn } from "./file-tree.ts";
+import { type FileTree, folderAbove, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";
 import { type Selection, type Walk, walkPackage } from "./walk.ts";
 
@@ -27,13 +27,13 @@ async function locate(
   from: string,
   name: string,
 ): Promise<{ path: string; folder: string } | undefined> {
-  for (let above = from;; above = joinPaths([above, ".."])) {
+  for (let above: string | undefined = from; above !== undefined; above = folderAbove(above)) {
     const path = pathIn(above, `node_modules/${name}`);
     const folder = await tree.realPath(path);
     if (folder !== undefined && (await tree.children(folder)).has("package.json")) {
       return { path, folder };
     }
-    if (isInside(above, root) || above === joinPaths([above, ".."])) return undefined;
+    if (isInside(above, root)) break;
   }
 }
 

@@ -30,6 +30,11 @@ export function pathIn(folder: string, name: string): string {
   return folder && !folder.endsWith("/") ? `${folder}/${name}` : folder + name;
 }
 
+/** The folder that holds another, or `undefined` at the top of a back end, a disk or a drive. */
+export function folderAbove(folder: string): string | undefined {
+  return /[^/]$/.test(folder) ? folder.replace(/(?<!^|:)\/[^/]+$|[^/]+$/, "") : undefined;
+}
+
 export function checkDepth(depth: number, path: string): void {
   if (depth <= MAX_DEPTH) return;
   throw new LadingError("ELIMIT", `${quote(path)} is nested deeper than ${MAX_DEPTH} folders`);
@@ -95,7 +100,7 @@ export function treeOfStorage(storage: StorageBackend): FileTree {
       // A back end shows nothing outside itself.
       return /^(?:\/|\.\.(?:\/|$))/.test(next) ? undefined : realPath(next, links + 1);
     }
-    return folder;
+    return joinPaths([folder]);
   }
 
   const coded = <T>(read: (path: string) => Promise<T>) => (path: string): Promise<T> =>

@@ -28,7 +28,7 @@ export interface Rule {
  */
 export type Question = "file" | "folder" | "passage";
 
-const MAX_PATTERN_LENGTH = 4096;
+const MAX_PATTERN_LENGTH = 1024;
 
 /** Parses an ignore file by npm's reading, which is git's with braces, groups and no case. */
 export function parseRules(text: string, budget: Budget): Rule[] {

@@ -6,17 +6,10 @@ import { normalizeBin, normalizeManifest } from "../registry/normalize.ts";
 import { joinPaths } from "../spec/path.ts";
 import { type FileTree, kindOf, pathIn, visibleFiles } from "./file-tree.ts";
 
-/**
- * Reads a folder's package.json as npm does before it packs or installs.
- * @param label names the folder in an error.
- */
-export async function readManifest(
-  tree: FileTree,
-  folder: string,
-  label: string = folder,
-): Promise<Manifest> {
-  const path = pathIn(label, "package.json");
-  const file = await tree.load(pathIn(folder, "package.json"));
+/** Reads a folder's package.json as npm does before it packs or installs. */
+export async function readManifest(tree: FileTree, folder: string): Promise<Manifest> {
+  const path = pathIn(folder, "package.json");
+  const file = await tree.load(path);
   if (!file) {
     throw new LadingError("ENOENT", `There is no ${path}; a package needs one`, { path });
   }
@@ -38,12 +31,12 @@ export async function filesOf(
   if (!declared || typeof declared !== "string") return [];
   const inner = joinPaths([`/${declared.replace(/[\\:]/g, "/")}`]).slice(1);
   if (await kindOf(tree, folder, inner) !== "folder") return [];
-  const paths = await visibleFiles(tree, joinPaths([folder, inner]));
+  const paths = await visibleFiles(tree, inner ? pathIn(folder, inner) : folder);
   return paths.map((path) => pathIn(inner, path));
 }
 
 /** The refusal of a package.json that parses, but cannot be used. `fault` begins with a verb. */
-export function invalidManifest(label: string, fault: string): LadingError {
-  const path = pathIn(label, "package.json");
+export function invalidManifest(folder: string, fault: string): LadingError {
+  const path = pathIn(folder, "package.json");
   return new LadingError("EINVALIDMANIFEST", `${path} ${fault}`, { path });
 }

@@ -1,7 +1,6 @@
 import { invalidOption } from "../base/errors.ts";
 import { isPermitted } from "../host/builtins.ts";
-import { joinPaths } from "../spec/path.ts";
-import { type FileTree, pathIn } from "./file-tree.ts";
+import { type FileTree, folderAbove, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";
 import type { PackOptions } from "./options.ts";
 import { findWorkspaces } from "./workspaces.ts";
@@ -19,8 +18,7 @@ export async function namedMonorepo(
 ): Promise<Monorepo | undefined> {
   if (!workspaces) return undefined;
   if (prefix === undefined) throw invalidOption("workspaces", "given together with prefix");
-  const real = async (path: string): Promise<string> =>
-    joinPaths([await tree.realPath(path) ?? path]);
+  const real = async (path: string): Promise<string> => await tree.realPath(path) ?? path;
   return { root: await real(prefix), workspaces: await Promise.all(workspaces.map(real)) };
 }
 
@@ -29,7 +27,7 @@ export async function monorepoAround(
   tree: FileTree,
   folder: string,
 ): Promise<Monorepo | undefined> {
-  for (let root = folder; root !== (root = joinPaths([root, ".."]));) {
+  for (let root = folderAbove(folder); root; root = folderAbove(root)) {
     if (!isPermitted({ name: "read", path: root })) break;
     // What lies above a package may be anybody's, and broken.
     const manifest = await readManifest(tree, root).catch(() => undefined);

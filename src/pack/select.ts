@@ -1,5 +1,5 @@
 import type { Manifest } from "../registry/documents.ts";
-import { joinPaths, relativePath } from "../spec/path.ts";
+import { relativePath } from "../spec/path.ts";
 import { walkBundles } from "./bundles.ts";
 import { type FileTree, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";
@@ -16,7 +16,7 @@ async function inheritedRules(tree: FileTree, folder: string, project: Monorepo)
   let above = root;
   for (const name of relativePath(root, folder).split("/")) {
     texts.push(await readIgnoreFile(tree, above));
-    above = joinPaths([above, name]);
+    above = pathIn(above, name);
   }
   return texts.join("\n");
 }

@@ -2,7 +2,6 @@ import { tarEnd, tarEntry } from "../archive/tar-writer.ts";
 import { type Bytes, concat } from "../base/bytes.ts";
 import { LadingError } from "../base/errors.ts";
 import { limitError, type Limits } from "../base/limits.ts";
-import { printable } from "../base/printable.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { createBudget } from "./budget.ts";
 import { type FileTree, withMemory } from "./file-tree.ts";
@@ -11,12 +10,10 @@ import type { Monorepo } from "./monorepo.ts";
 import { selectFiles } from "./select.ts";
 import type { Selection } from "./walk.ts";
 
-export interface PackSettings {
+interface PackSettings {
   limits: Limits;
   signal?: AbortSignal;
   monorepo?: Monorepo;
-  /** Names the folder in an error. */
-  label?: string;
 }
 
 export interface Packed {
@@ -28,6 +25,7 @@ export interface Packed {
 }
 
 const BATCH_BYTES = 256 * 1024;
+const MAX_WARNINGS = 20;
 const GZIP_SYSTEM = 9;
 
 /** By extension and then by name, as npm does, so that like files compress together. */
@@ -111,17 +109,19 @@ async function gzip(batches: AsyncIterable<Bytes>, limit: number): Promise<Bytes
 export async function packTree(
   source: FileTree,
   folder: string,
-  { limits, signal, monorepo, label = folder }: PackSettings,
+  { limits, signal, monorepo }: PackSettings,
 ): Promise<Packed> {
   const tree = withMemory(source);
-  const manifest = await readManifest(tree, folder, label);
+  const manifest = await readManifest(tree, folder);
   const warnings: Packed["warnings"] = [];
   const files = new Map<string, string>();
-  const warn = (code: string, text: string): void =>
-    void warnings.push({ code, message: printable(text) });
+  function warn(code: string, message: string): void {
+    if (warnings.length === MAX_WARNINGS) message = "There are more warnings like these";
+    if (warnings.length <= MAX_WARNINGS) warnings.push({ code, message });
+  }
   const selection = { tree, limits, signal, budget: createBudget(), files, warn };
   await selectFiles(selection, folder, manifest, monorepo);
-  if (!files.has("package.json")) throw invalidManifest(label, "is a link; make it a file");
+  if (!files.has("package.json")) throw invalidManifest(folder, "is a link; make it a file");
   const total = { size: 0 };
   const bins = new Set(Object.values(manifest.bin ?? {}));
   const bytes = await gzip(tarBatches(selection, bins, total), limits.tarballBytes);

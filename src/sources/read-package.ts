@@ -2,7 +2,7 @@
 import { fromUtf8 } from "../base/bytes.ts";
 import { isObject } from "../base/json.ts";
 import { decodeText, splitLines } from "../base/text.ts";
-import { type FileTree, kindOf, pathIn } from "../pack/file-tree.ts";
+import { type FileTree, folderAbove, kindOf, pathIn } from "../pack/file-tree.ts";
 import { filesOf } from "../pack/manifest.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { joinPaths } from "../spec/path.ts";
@@ -37,7 +37,8 @@ async function gitHead(tree: FileTree, folder: string): Promise<string | undefin
     return file ? fromUtf8(file.data).trim() : "";
   };
   const head = await read("HEAD");
-  if (!head) return /\/./.test(folder) ? gitHead(tree, joinPaths([folder, ".."])) : undefined;
+  const above = folderAbove(folder);
+  if (!head) return above ? gitHead(tree, above) : undefined;
   const ref = head.replace("ref: ", "");
   const commit = ref === head ? head : await read(ref) ||
     splitLines(await read("packed-refs")).find((line) => line.endsWith(` ${ref}`));

@@ -12,8 +12,8 @@ import { unprovenOrigin } from "../trust/origin.ts";
 import type { SourceContext } from "./context.ts";
 import { fromOf, type Source } from "./source.ts";
 
-/** The files whose content a manifest can depend on. Of the rest, the names are enough. */
-const DESCRIPTIVE = /^(?:package\.json|authors|readme(?:\.\w+)?)$/i;
+/** The files that `fullReadJson` reads. Of the rest, the names are enough. */
+const DESCRIPTIVE = /^(?:authors|readme(?:\.\w+)?)$/i;
 const UNREAD: PackedFile = { data: /* @__PURE__ */ new Uint8Array(), mode: 0 };
 
 async function treeOfTarball(
@@ -24,7 +24,8 @@ async function treeOfTarball(
   const scan = { options: { signal: options.signal }, limits, warn() {} };
   await scanPackage(tarball, scan, (pieces) => {
     for (const { path, data, offset, size, mode } of pieces) {
-      const isRead = DESCRIPTIVE.test(path) && size <= limits.documentBytes;
+      const isRead = path === "package.json" ||
+        options.fullReadJson && DESCRIPTIVE.test(path) && size <= limits.documentBytes;
       files.set(
         path,
         isRead ? { data: assemble(files.get(path)?.data, data, offset, size), mode } : UNREAD,

@@ -6,7 +6,7 @@ import { listTree } from "../support/folders.ts";
 
 /** A folder may import those before it. */
 const LAYERS = [
-  ...["base", "semver", "storage", "config", "host", "spec", "archive", "http", "trust"],
+  ...["base", "semver", "storage", "host", "config", "spec", "archive", "http", "trust"],
   ...["registry", "pack", "sources", "tree", "client", "mod.ts", "cli"],
 ];
 const DECLARED = /^(?:import|export)( type)?\b(?:[^;"=]* from)? "([^"]+)";/gm;

@@ -149,6 +149,19 @@ const OPTIONAL = {
       equal(await contents(storage), { big: "abcdef", twice: "2" });
       if (storage.stat) equal((await storage.stat("big")).mode & 0o100, 0o100);
     },
+    async "stages links, and carries over what is chosen and not staged"(storage) {
+      await fill(storage, { "p/a/kept": "old", "p/a/gone/x": "old", "p/b": "old", "p/c": "old" });
+      const staging = await staged(storage, "p", { b: "new" });
+      if (!staging.link || !staging.keep) {
+        await staging.discard().then(() => skip("no link or keep"));
+      }
+      await staging.link("to-b", "b");
+      await staging.keep(new Map([["", true], ["a/gone", false], ["c", false]]));
+      await staging.commit();
+      equal((await storage.stat("p/to-b")).target, "b");
+      await storage.remove("p/to-b");
+      equal(await contents(storage), { "p/a/kept": "old", "p/b": "new" });
+    },
     async "keeps nested packages, unless they were staged"(storage) {
       await fill(storage, { "p/node_modules/a/old": "", "p/node_modules/b/old": "" });
       await (await staged(storage, "p", { "node_modules/b/new": "" })).commit();

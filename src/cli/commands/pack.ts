@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { readTar, type Receipt } from "../../../mod.ts";
-import { tarballName } from "../../pack/deliver.ts";
+import { tarballName } from "../../pack/tarball-name.ts";
 import type { Command } from "../command.ts";
 import { formatBytes } from "../format.ts";
 

@@ -5,14 +5,14 @@ import { limitError } from "../../base/limits.ts";
 import { quote } from "../../base/printable.ts";
 import { once } from "../../base/share.ts";
 import { basicCredentials } from "../../base/url.ts";
+import type { Remote } from "../../host/git-remote.ts";
 import { type Download, download } from "../../http/download.ts";
 import { isCredential, mergeHeaders, publicUrl } from "../../http/message.ts";
 import { isTransient } from "../../http/retry.ts";
 import type { SourceContext } from "../context.ts";
 import { DELIMITER, FLUSH, packets, readLines, readPackets } from "./packets.ts";
 import { memoryLimits, readPackfile } from "./packfile.ts";
-import { meanings, parseRefs, type Refs, SHORT_HASH } from "./refs.ts";
-import type { Remote } from "./repository.ts";
+import { type Refs, SHORT_HASH } from "./refs.ts";
 
 const SERVICE = "git-upload-pack";
 const DATA_BAND = 1;
@@ -103,12 +103,12 @@ export function httpRemote(address: string, context: SourceContext, isNamed?: bo
     return concat(data.map((payload) => payload.subarray(1)));
   }
 
-  async function refs(name?: string): Promise<Refs> {
+  async function listRefs(more: string[]): Promise<string[]> {
     const { lines, isModern, post, command } = await greet();
-    if (!isModern) return parseRefs(lines);
-    const prefixes = ["HEAD", "refs/heads/", "refs/tags/", ...name ? meanings(name) : []];
+    if (!isModern) return lines;
+    const prefixes = ["HEAD", "refs/heads/", "refs/tags/", ...more];
     const wanted = packets("peel", ...prefixes.map((prefix) => `ref-prefix ${prefix}`));
-    return parseRefs(readLines(await post(command("ls-refs", wanted))));
+    return readLines(await post(command("ls-refs", wanted)));
   }
 
   async function search(revision: string, refs: Refs): Promise<string | undefined> {
@@ -128,5 +128,5 @@ export function httpRemote(address: string, context: SourceContext, isNamed?: bo
     throw new LadingError("ETARGET", message, { wanted: revision, found });
   }
 
-  return { refs, search, packfile: (commit) => fetchPack([commit], "shallow") };
+  return { listRefs, search, packfile: (commit) => fetchPack([commit], "shallow") };
 }

@@ -1,8 +1,9 @@
 import { codeOf, LadingError } from "../../base/errors.ts";
-import { hasHost, host } from "../../host/builtins.ts";
+import { host, isPermitted } from "../../host/builtins.ts";
+import { gitRemote, type Remote } from "../../host/git-remote.ts";
 import type { SourceContext } from "../context.ts";
 import { httpRemote } from "./http-remote.ts";
-import type { Remote, Repository } from "./repository.ts";
+import type { Repository } from "./repository.ts";
 
 /** Runs a task on each way to a repository in turn, until one of them answers. */
 export type Reach = <T>(task: (remote: Remote) => Promise<T>) => Promise<T>;
@@ -16,18 +17,20 @@ export function mayTryAnother(error: unknown, { options }: SourceContext): boole
 }
 
 export function reach({ addresses, isNamed }: Repository, context: SourceContext): Reach {
-  const { options } = context;
+  const { options, limits } = context;
   const [first] = addresses;
   const http = /^https?:/.test(first) ? httpRemote(first, context, isNamed) : undefined;
 
-  async function* remotes(): AsyncGenerator<Remote> {
+  // git would go round a caller's own transport, which may be there to confine requests.
+  // And it cannot use a query, but would print the token in one.
+  const mayUseGit = !http || isPermitted({ name: "run", command: options.git ?? "git" }) &&
+      (!options.fetch || options.git) && !first.includes("?");
+  const others = mayUseGit ? addresses : [];
+
+  function* remotes(): Generator<Remote> {
     if (http) yield http;
-    // git would go round a caller's own transport, which may be there to confine requests.
-    // And it cannot use a query, but would print the token in one.
-    if (http && (!hasHost() || options.fetch && !options.git || first.includes("?"))) return;
-    host("Only git reaches such an address; use the repository's https URL.");
-    const { gitRemote } = await import("./git-remote.ts");
-    for (const address of addresses) yield gitRemote(address, context);
+    else host("Only git reaches such an address; use the repository's https URL.");
+    for (const address of others) yield gitRemote(address, { ...options, ...limits });
   }
 
   return async (task) => {
@@ -35,7 +38,7 @@ export function reach({ addresses, isNamed }: Repository, context: SourceContext
       throw new LadingError("ENOTCACHED", "It is not in the cache, and offline is set");
     }
     let failure: unknown;
-    for await (const remote of remotes()) {
+    for (const remote of remotes()) {
       try {
         return await task(remote);
       } catch (error) {

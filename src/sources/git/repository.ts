@@ -2,7 +2,6 @@ import { LadingError } from "../../base/errors.ts";
 import { quote } from "../../base/printable.ts";
 import { hostedAddress } from "../../spec/hosted.ts";
 import type { HostedRepository } from "../../spec/spec.ts";
-import type { Refs } from "./refs.ts";
 
 /** Where a repository can be reached. */
 export interface Repository {
@@ -11,16 +10,6 @@ export interface Repository {
   hosted?: HostedRepository;
   /** The caller named this very server, so the credentials in `headers` are meant for it. */
   isNamed?: boolean;
-}
-
-/** One way to talk to one address. */
-export interface Remote {
-  /** HEAD, the branches, the tags, and whatever else `name` may mean. */
-  refs(name?: string): Promise<Refs>;
-  /** Looks through the history for what no ref names: a short hash, or `main~2`. */
-  search(revision: string, refs: Refs): Promise<string | undefined>;
-  /** A packfile with a commit and all of its files. */
-  packfile(commit: string): Promise<Uint8Array>;
 }
 
 // Neither git nor ssh may find an option or a helper program (`ext::`) in an address.

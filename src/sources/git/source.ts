@@ -4,8 +4,10 @@ import { checkIntegrity, integrityOf } from "../../base/integrity.ts";
 import { limitError } from "../../base/limits.ts";
 import { quote } from "../../base/printable.ts";
 import { once } from "../../base/share.ts";
+import type { Remote } from "../../host/git-remote.ts";
+import { withPrepared } from "../../host/prepare.ts";
 import { mergeHeaders } from "../../http/message.ts";
-import { treeOfFiles } from "../../pack/file-tree.ts";
+import { treeOfDisk, treeOfFiles } from "../../pack/file-tree.ts";
 import { readManifest } from "../../pack/manifest.ts";
 import { type Packed, packTree } from "../../pack/tarball.ts";
 import { withoutCredentials } from "../../registry/address.ts";
@@ -19,9 +21,9 @@ import { skippedScripts } from "../directory.ts";
 import { tarballSource } from "../simulated.ts";
 import type { Source } from "../source.ts";
 import { checkOut } from "./checkout.ts";
-import { FULL_HASH, meanings, pickTag, SHORT_HASH, unknownRef } from "./refs.ts";
+import { FULL_HASH, meanings, parseRefs, pickTag, SHORT_HASH, unknownRef } from "./refs.ts";
 import { reach } from "./remotes.ts";
-import { type Remote, repositoryAt } from "./repository.ts";
+import { repositoryAt } from "./repository.ts";
 
 /** What git can work out from the history: `main~2`, `v1^`, or a name that `git describe` gave. */
 const EXPRESSION = /[~^]|-g[\da-f]{4,}$/;
@@ -47,7 +49,7 @@ function revisionOf(spec: Spec, resolved: string | undefined): string {
 }
 
 async function findCommit(remote: Remote, revision: string, range?: string): Promise<string> {
-  const refs = await remote.refs(revision);
+  const refs = parseRefs(await remote.listRefs(meanings(revision)));
   if (range !== undefined) return pickTag(refs, range);
   const named = meanings(revision).map((name) => refs.get(name)).find(Boolean);
   const isInHistory = !named && (SHORT_HASH.test(revision) || EXPRESSION.test(revision));
@@ -97,10 +99,12 @@ export function gitSource(spec: Spec, context: SourceContext): Source {
     const snapshot = await checkOut(repository, await commitOf(), attempt, context);
     const tree = treeOfFiles(snapshot.files, snapshot.links);
     const manifest = await readManifest(tree, subfolder);
+    const settings = { limits, signal: options.signal };
     if (manifest.scripts?.prepare && options.ignoreScripts === false) {
-      return (await import("./build.ts")).packPrepared(snapshot, subfolder, manifest, context);
+      const pack = (folder: string): Promise<Packed> => packTree(treeOfDisk(), folder, settings);
+      return withPrepared(snapshot, subfolder, manifest, options, pack);
     }
-    const packed = await packTree(tree, subfolder, { limits, signal: options.signal });
+    const packed = await packTree(tree, subfolder, settings);
     return { ...packed, warnings: [...skippedScripts(manifest, ["prepare"]), ...packed.warnings] };
   }
 

@@ -1,21 +1,28 @@
 // git only carries the objects. Nothing is checked out, so no hook, filter or link of a repository
 // has any effect, and the files are the same as over HTTP.
-import { fromUtf8 } from "../../base/bytes.ts";
-import { codeOf, LadingError } from "../../base/errors.ts";
-import { runGit } from "../../host/git.ts";
-import { withTempFolder } from "../../host/temp.ts";
-import type { SourceContext } from "../context.ts";
-import { parseRefs } from "./refs.ts";
-import type { Remote } from "./repository.ts";
+import { fromUtf8 } from "../base/bytes.ts";
+import { codeOf, LadingError } from "../base/errors.ts";
+import { type GitOptions, runGit } from "./git.ts";
+import { withTempFolder } from "./temp.ts";
 
 type Git = (args: string[], input?: Uint8Array | string) => Promise<Uint8Array>;
 
+/** One way to talk to one address of a repository. */
+export interface Remote {
+  /** Lines of a hash and a name: HEAD, the branches, the tags, and the refs that begin so. */
+  listRefs(prefixes: string[]): Promise<string[]>;
+  /** Looks through the history of `refs` for what no ref names: a short hash, or `main~2`. */
+  search(revision: string, refs: Map<string, string>): Promise<string | undefined>;
+  /** A packfile with a commit and all of its files. */
+  packfile(commit: string): Promise<Uint8Array>;
+}
+
 /** Talks to any address through the machine's git, with its keys, helpers and settings. */
-export function gitRemote(address: string, { options, limits }: SourceContext): Remote {
+export function gitRemote(address: string, options: GitOptions): Remote {
   /** @param hash any hash of the repository, whose length tells its format. */
   const inEmptyRepository = <T>(hash: string, task: (git: Git) => Promise<T>): Promise<T> =>
     withTempFolder(async (folder) => {
-      const git: Git = (args, input) => runGit(folder, args, { ...options, ...limits }, input);
+      const git: Git = (args, input) => runGit(folder, args, options, input);
       const format = hash.length === 64 ? ["--object-format=sha256"] : [];
       await git(["init", "--bare", "--template=", ...format]);
       return await task(git);
@@ -33,10 +40,8 @@ export function gitRemote(address: string, { options, limits }: SourceContext): 
   }
 
   return {
-    refs: () =>
-      inEmptyRepository("", async (git) => {
-        return parseRefs(fromUtf8(await git(["ls-remote", "--", address])).split("\n"));
-      }),
+    listRefs: async () =>
+      fromUtf8(await inEmptyRepository("", (git) => git(["ls-remote", "--", address]))).split("\n"),
     search: (revision, refs) =>
       inEmptyRepository([...refs.values()][0] ?? "", async (git) => {
         await fetchAll(git);
