@@ -1,0 +1,76 @@
+// Measures the built package beside its peers, and prints Markdown. See docs/performance.md.
+// Usage: npm run bench -- [--only=row,...] [--runtime=name,...] [--delay=ms,...] [--runs=N] [--verbose]
+import { execFileSync } from "node:child_process";
+import process from "node:process";
+import { parseArgs } from "node:util";
+import { buildIfStale } from "../../.scripts/dist.js";
+import { runtimes } from "./processes.ts";
+import { race } from "./race.ts";
+import { forkRegistry } from "./registries.ts";
+import { createReport } from "./report.ts";
+import { pack, tar } from "./rows/archives.ts";
+import { memory, scale } from "./rows/bounds.ts";
+import { cold, command, manifest, start, warm } from "./rows/packages.ts";
+import { ci } from "./rows/trees.ts";
+
+const ROWS = { start, command, cold, warm, manifest, ci, pack, tar, memory, scale };
+const TITLES = { node: "Node", "node-lts": "Node", deno: "Deno", bun: "Bun" };
+
+const { values: flags } = parseArgs({
+  options: {
+    only: { type: "string", default: Object.keys(ROWS).join() },
+    runtime: { type: "string", default: "node,deno,bun" },
+    delay: { type: "string", default: "0,30" },
+    runs: { type: "string", default: "3" },
+    verbose: { type: "boolean" },
+  },
+});
+
+function listOf(flag, pattern) {
+  const items = flags[flag].split(",");
+  if (items.every((item) => new RegExp(`^(${pattern})$`).test(item))) return items;
+  console.error(`--${flag} takes ${pattern}`);
+  process.exit(2);
+}
+
+function fullName(runtime) {
+  const printed = execFileSync(runtimes[runtime][0], ["--version"], { encoding: "utf8" });
+  return `${TITLES[runtime]} ${/\d+\.\d+/.exec(printed)[0]}`;
+}
+
+const rows = listOf("only", Object.keys(ROWS).join("|"));
+const chosen = listOf("runtime", Object.keys(runtimes).join("|"));
+const delays = listOf("delay", "[0-9]+").map(Number);
+const runs = Number(listOf("runs", "[1-9][0-9]*")[0]);
+const report = createReport(new Map(chosen.map((runtime) => [runtime, fullName(runtime)])));
+const registries = new Map();
+
+/** What each row is given. */
+const settings = {
+  runtimes: chosen,
+  runs,
+  verbose: flags.verbose,
+  report,
+  async registry(shelf) {
+    if (!registries.has(shelf)) registries.set(shelf, await forkRegistry(shelf));
+    return registries.get(shelf);
+  },
+  /** Races the sides at each delay, and reports `lines`. Short work is run `repeats` times as often. */
+  async compare(sides, lines, repeats = 1) {
+    for (const delay of sides[0].registry ? delays : [undefined]) {
+      const medians = await race(sides, { ...settings, runs: runs * repeats, delay });
+      for (const line of lines) report.speed(line, delay, medians);
+    }
+  },
+};
+
+buildIfStale();
+try {
+  for (const row of rows) {
+    console.error(`${row} (${process.uptime().toFixed()} s in)`);
+    await ROWS[row](settings);
+  }
+} finally {
+  for (const registry of registries.values()) registry.close();
+  console.log(`${report}`);
+}
