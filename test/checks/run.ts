@@ -15,6 +15,7 @@ const CHECKS = {
   "script-types": [...tsc, "--project", ".scripts"],
   "web-types": script("web-types"),
   samples: script("samples"),
+  links: script("links"),
   imports: script("imports"),
   jsdoc: [deno, "doc", "--lint", "--quiet", "mod.ts"],
   publish: [deno, "publish", "--dry-run", "--allow-dirty", "--quiet"],
