@@ -11,7 +11,7 @@ import { compareManifest, inMemory } from "./contents.ts";
 import type { Context } from "./context.ts";
 
 /** Replaces what a back end holds by a package's files, whole or not at all. */
-export async function extractTo(
+export async function replaceContents(
   storage: StorageBackend,
   shipment: Shipment,
   context: Context,
@@ -60,10 +60,7 @@ export async function extractInto(
   return contents;
 }
 
-async function checkReplaceable(storage: StorageBackend, name: string): Promise<void> {
-  const readHolder = async (): Promise<unknown> =>
-    tryJsonObject(await storage.read("package.json"))?.name;
-  const earlier = await readHolder();
+async function checkReplaceable(storage: StorageBackend, name: string, looks = 10): Promise<void> {
   const names = new Set((await storage.children?.(""))?.map((entry) => entry.name));
   if (!storage.children) {
     for await (const path of storage.list("")) {
@@ -72,8 +69,10 @@ async function checkReplaceable(storage: StorageBackend, name: string): Promise<
   }
   names.delete("node_modules");
   if (names.size === 0) return;
-  // Another process may have been between its two renames.
-  const holder = earlier ?? await readHolder();
+  const packageJson = names.has("package.json") && await storage.read("package.json");
+  // It has gone since it was listed: another process is between its two renames.
+  if (packageJson === undefined && looks > 1) return checkReplaceable(storage, name, looks - 1);
+  const holder = tryJsonObject(packageJson || "")?.name;
   const isOurs = names.has(UNFINISHED_MARK) || name && holder === name;
   if (isOurs && !names.has(".git")) return;
   const what = names.has(".git")

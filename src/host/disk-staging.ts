@@ -163,7 +163,9 @@ function mustStayPut(folder: string): boolean {
   // A run that worked in place was killed, and its remains are inside.
   if (inspect(workshopOf(folder, ""))) return true;
   const working = currentFolder();
-  const isWorking = working !== undefined && fs.realpathSync(working) === fs.realpathSync(folder);
+  // By inode, and not by a second look at the folder, which another process may just have moved.
+  const here = working === undefined ? undefined : fs.statSync(working, { throwIfNoEntry: false });
+  const isWorking = here?.dev === status.dev && here.ino === status.ino;
   return isWorking || parent === folder || status.dev !== fs.statSync(parent).dev ||
     !succeeds(/EACCES|EPERM|EROFS/, () => fs.accessSync(parent, fs.constants.W_OK));
 }
