@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join, relative } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import { root } from "./project.js";
 
 const CORE = "src/client/verbs.js";
@@ -40,12 +40,31 @@ export function joinModules(folder, modules) {
 
   for (const module of modules) fs.rmSync(module);
   fs.rmSync(join(folder, "src/cli"), { recursive: true });
-  for (const { path, text } of [...forNode, ...forWeb]) {
+  for (const { path, text } of [...forNode, ...withoutHashes(forWeb)]) {
     fs.mkdirSync(dirname(path), { recursive: true });
     // No module does anything when it loads, and bundlers warn of such an import.
     fs.writeFileSync(path, text.replace(/^import "[^"]+";\n/gm, ""));
   }
   for (const [path, text] of entries) fs.writeFileSync(join(folder, path), text);
+}
+
+/**
+ * Numbers the chunks of one name. A user's bundler would keep our hashes and add its own, and
+ * hashes do not compress.
+ * @param {{ path: string, text: string }[]} files
+ */
+function withoutHashes(files) {
+  const hashed = /([\w-]+)-[A-Z\d]{8}\.js\b/g;
+  const names = files.map(({ path }) => basename(path));
+  /** @param {string} name @param {string} stem */
+  const plain = (name, stem) => {
+    const namesakes = names.filter((other) => other.replace(hashed, "$1") === stem);
+    return `${stem}${namesakes.length > 1 ? namesakes.indexOf(name) + 1 : ""}.js`;
+  };
+  return files.map(({ path, text }) => ({
+    path: join(dirname(path), basename(path).replace(hashed, plain)),
+    text: text.replace(hashed, plain),
+  }));
 }
 
 /**

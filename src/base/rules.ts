@@ -27,8 +27,8 @@ export const PLACE: Rule = [
       : PATH[1](value),
 ];
 
-export function oneOf(...values: string[]): Rule {
-  return [`one of ${values.join(", ")}`, (value) => values.includes(value as string)];
+export function oneOf(...values: unknown[]): Rule {
+  return [`one of ${values.join(", ")}`, (value) => values.includes(value)];
 }
 
 /**

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import process from "node:process";
-import { preferHostTransport } from "../http/transport.ts";
+import { preferHostTransport } from "../http/host-transport.ts";
 import { main } from "./main.ts";
 
 const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 };

@@ -29,9 +29,12 @@ const VERB_OPTIONS = {
 
 export type Verb = keyof typeof VERB_OPTIONS;
 
-/** These are judged once all layers are merged. Arborist is simply not needed. */
-const CHECKED_ELSEWHERE = "verifySignatures keys onUntrustedKey verifyAttestations provenance " +
-  "trustedRoot tufCache tufMirror tufRoot before Arborist";
+/** The options that bring keys, roots or a policy. They are judged once all layers are merged. */
+export const TRUST_OPTION =
+  /^(keys|\/\/.+:_keys|onUntrustedKey|provenance|trustedRoot|tuf(Cache|Mirror|Root))$/;
+
+/** The date is judged when it is parsed. The others are simply not needed. */
+const UNCHECKED = /^(before|Arborist|\/\/.+:(always-auth|email))$/;
 
 const MODE: Rule = [
   "permission bits, such as 0o644",
@@ -47,6 +50,8 @@ const RULES: Record<string, Rule> = {
   ...same(ALLOWANCE, "allowGit allowRemote allowFile allowDirectory allowRegistry"),
   ...same(MODE, "umask fmode dmode"),
   ...same(CALLBACK, "filter onProgress"),
+  verifySignatures: oneOf(false, "auto", true, "require"),
+  verifyAttestations: oneOf(false, true, "require"),
   signal: SIGNAL,
   limits: LIMITS,
   minimumReleaseAge: AMOUNT,
@@ -74,7 +79,7 @@ export function checkOptions(given: unknown, verb?: Verb | "any"): Options {
   if (!isObject(given)) throw invalidOption("argument", "an object");
   const network = pickNetworkOptions(given);
   const own = verb === "any" ? Object.values(VERB_OPTIONS).join(" ") : verb && VERB_OPTIONS[verb];
-  const others = `${CHECKED_ELSEWHERE} ${own ?? ""}`.trim().split(" ");
+  const others = own?.split(" ") ?? [];
   const set = Object.entries(given).filter(([, value]) => value !== undefined && value !== null);
   for (const [name, value] of set) {
     if (Object.hasOwn(RULES, name)) checkRule(name, value, RULES[name]);
@@ -84,7 +89,7 @@ export function checkOptions(given: unknown, verb?: Verb | "any"): Options {
       checkRule(name, value, TEXT);
     } else if (
       !Object.hasOwn(network, name) && !others.includes(name) &&
-      !/^\/\/.+:(_keys|always-auth|email)$/.test(name)
+      !TRUST_OPTION.test(name) && !UNCHECKED.test(name)
     ) throw unknownOption(name);
   }
   const options = Object.fromEntries(set) as Options;

@@ -1,13 +1,10 @@
-import { CALLBACK, checkRule, PATH, PLACE } from "../base/rules.ts";
 import { once } from "../base/share.ts";
 import type { Manifest, Packument } from "../registry/documents.ts";
 import { openSource } from "../sources/open.ts";
 import { fromOf, type Shipment, type Source } from "../sources/source.ts";
 import type { Spec } from "../spec/spec.ts";
 import type { StorageBackend } from "../storage/backend.ts";
-import { unprovenOrigin } from "../trust/origin.ts";
-import { storageAt } from "./caches.ts";
-import { countFiles, unpackFiles } from "./contents.ts";
+import { unpackFiles } from "./contents.ts";
 import { type Context, createContext, named } from "./context.ts";
 import type { Options } from "./options.ts";
 import { type Receipt, receiptOf } from "./receipt.ts";
@@ -75,73 +72,32 @@ export function createPackage(open: () => Promise<Binding>): Package {
     return named(context, () => task(source));
   }
 
-  async function ship<T>(task: (shipment: Shipment, context: Context) => T): Promise<Awaited<T>> {
-    const bound = await binding();
-    return await withShipment(bound, (shipment) => task(shipment, bound.context));
-  }
+  // A page that only unpacks loads none of these.
+  const deliveries = (): Promise<typeof import("./deliveries.ts")> => import("./deliveries.ts");
 
-  const tarball = (): Promise<Uint8Array & Receipt> =>
-    ship((shipment, context) =>
-      Object.assign(shipment.bytes.slice(), receiptOf(shipment, context))
-    );
+  const tarball = async (): Promise<Uint8Array & Receipt> => (await deliveries()).bytesOf(binding);
 
   return {
     resolve: () => ask((source) => source.resolve()),
     manifest: () => ask((source) => source.manifest()),
     packument: () => ask((source) => source.packument()),
-    tarball: Object.assign(tarball, {
-      async file(path: string): Promise<Receipt> {
-        checkRule("path", path, PATH);
-        const { saveFile } = await import("../host/disk-file.ts");
-        return ship((shipment, context) => {
-          context.options.signal?.throwIfAborted();
-          saveFile(path, shipment.bytes);
-          return receiptOf(shipment, context);
-        });
-      },
-      async stream<T>(handler: TarballHandler<T>): Promise<T> {
-        checkRule("handler", handler, CALLBACK);
-        // Outside the gate, so that the handler can call other verbs.
-        return handler(
-          await ship((shipment, context) =>
-            Object.assign(streamOf(shipment.bytes), receiptOf(shipment, context))
-          ),
-        );
-      },
-    }),
-    async extract(destination) {
-      checkRule("destination", destination, PLACE);
-      const [storage, { extractTo }] = [await storageAt(destination), await import("./extract.ts")];
-      return ship(async (shipment, context) =>
-        receiptOf(shipment, context, await extractTo(storage, shipment, context))
-      );
-    },
-    unpack: () =>
-      ship(async (shipment, context) => {
+    tarball: Object.assign(
+      tarball,
+      {
+        file: async (path) => (await deliveries()).saveTo(binding, path),
+        stream: async (handler) => (await deliveries()).streamTo(binding, handler),
+      } satisfies Pick<Package["tarball"], "file" | "stream">,
+    ),
+    extract: async (destination) => (await deliveries()).extractTo(binding, destination),
+    verify: async () => (await deliveries()).verify(binding),
+    async unpack() {
+      const bound = await binding();
+      const { source, context } = bound;
+      return withShipment(bound, async (shipment) => {
         const { files, ...counted } = await unpackFiles(shipment, context);
-        const manifest = await (await binding()).source.manifest();
+        const manifest = await source.manifest();
         return { ...receiptOf(shipment, context, counted), manifest, files };
-      }),
-    async verify() {
-      const { context: { label, options } } = await binding();
-      const origin = await ask(async (source) =>
-        await source.attest?.() ?? unprovenOrigin(label, { verifyAttestations: true, ...options })
-      );
-      return ship(async (shipment, context) =>
-        receiptOf({ ...shipment, ...origin }, context, await countFiles(shipment, context))
-      );
+      });
     },
   };
-}
-
-const STREAM_CHUNK = 2 ** 16;
-
-function streamOf(bytes: Uint8Array): ReadableStream<Uint8Array> {
-  let offset = 0;
-  return new ReadableStream({
-    pull(controller) {
-      if (offset < bytes.length) controller.enqueue(bytes.slice(offset, offset += STREAM_CHUNK));
-      else controller.close();
-    },
-  });
 }

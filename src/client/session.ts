@@ -7,10 +7,10 @@ import { type NetworkOptions, pickNetworkOptions } from "../http/options.ts";
 import type { Shared } from "../registry/context.ts";
 import { cutoffOf } from "../registry/cutoff.ts";
 import type { StorageBackend } from "../storage/backend.ts";
-import { checkTrustOptions, listOfKeys } from "../trust/options.ts";
+import { listOfKeys } from "../trust/options.ts";
 import { createKeyring } from "../trust/origin.ts";
 import { type Caches, createCaches } from "./caches.ts";
-import { checkOptions, type Verb } from "./check-options.ts";
+import { checkOptions, TRUST_OPTION, type Verb } from "./check-options.ts";
 import type { Options } from "./options.ts";
 
 /** So many tarballs are held in memory at once, however many calls there are. */
@@ -73,9 +73,10 @@ export function createSession(given?: Options, shared: Resources = createResourc
   return {
     async settle<Own>(call: (Options & Own) | undefined, verb?: Verb): Promise<Settled<Own>> {
       let own = merge(defaults, checkOptions(call, verb));
-      checkTrustOptions(own);
+      const has = (kind: RegExp): boolean => Object.keys(own).some((name) => kind.test(name));
+      if (has(TRUST_OPTION)) (await import("../trust/check-options.ts")).checkTrustOptions(own);
       own.signal?.throwIfAborted();
-      if (Object.keys(own).some((name) => FILE_OPTION.test(name))) {
+      if (has(FILE_OPTION)) {
         own = (await import("../config/load.ts")).readCertificateFiles(own);
       }
       const settings = await npmSettings(own);

@@ -4,7 +4,7 @@ import type { HostReply } from "./transport-reply.ts";
 import { perRoute, type Route, routeFor } from "./transport-route.ts";
 
 /** Proxies and TLS settings, which the web has no API for. */
-export interface HostTransport {
+export interface Sockets {
   /** What makes this runtime's own fetch honour a request's options, if anything does. */
   fetchOptions(request: HostRequest): object | undefined;
   /** Sends a request over `node:http`. */
@@ -15,7 +15,7 @@ interface DenoGlobal {
   createHttpClient(options: object): object;
 }
 
-export function createHostTransport(): HostTransport {
+export function createSockets(): Sockets {
   const { Deno, Bun } = globalThis as { Deno?: DenoGlobal; Bun?: object };
   const denoClient = perRoute(({ proxy, ca, cert, key, localAddress }: Route) =>
     Deno?.createHttpClient({

@@ -46,7 +46,7 @@ export function singleAttempt(transport: Transport, pool: Pool): Send {
         });
       } catch (error) {
         stop(error);
-        throw signal?.aborted ? signal.reason : networkFailure(call, error);
+        throw signal?.aborted ? signal.reason : await networkFailure(call, error, Boolean(body));
       } finally {
         clearTimeout(timer);
       }

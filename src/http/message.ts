@@ -67,18 +67,6 @@ export async function readBody({ body }: Reply): Promise<Bytes> {
   return concat(parts);
 }
 
-/** The platform's own form of a reply. */
-export function responseOf(reply: Reply, body: ReadableStream<Uint8Array> | null): Response {
-  const headers = new Headers();
-  for (const [name, values] of reply.headers) {
-    for (const value of values.split("\n")) headers.append(name, value);
-  }
-  const statusText = reply.statusText.replace(/[^ -~]/g, "");
-  // `Response` refuses the statuses above 599, which servers do send.
-  const response = new Response(body, { status: Math.min(reply.status, 599), statusText, headers });
-  return Object.defineProperty(response, "url", { value: reply.url, configurable: true });
-}
-
 /** Whether a header may say who the caller is. Registries have many: `private-token`, `npm-otp`. */
 export function isCredential(header: string): boolean {
   return /auth|cookie|token|key|otp|secret|passw|credential|jwt|signature|-api$/.test(header);

@@ -1,4 +1,4 @@
-import { type Reply, responseOf } from "./message.ts";
+import type { Reply } from "./message.ts";
 
 const READERS = ["arrayBuffer", "blob", "bytes", "formData", "json", "text"] as const;
 
@@ -33,4 +33,16 @@ export function toResponse(reply: Reply, withBody: boolean): Response {
     define("redirected", reply.redirected ?? false);
     return define("clone", () => dress(Response.prototype.clone.call(response)));
   }
+}
+
+/** The platform's own form of a reply. */
+export function responseOf(reply: Reply, body: ReadableStream<Uint8Array> | null): Response {
+  const headers = new Headers();
+  for (const [name, values] of reply.headers) {
+    for (const value of values.split("\n")) headers.append(name, value);
+  }
+  const statusText = reply.statusText.replace(/[^ -~]/g, "");
+  // `Response` refuses the statuses above 599, which servers do send.
+  const response = new Response(body, { status: Math.min(reply.status, 599), statusText, headers });
+  return Object.defineProperty(response, "url", { value: reply.url, configurable: true });
 }

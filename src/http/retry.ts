@@ -1,7 +1,7 @@
 import { abortable } from "../base/abort.ts";
 import { LadingError } from "../base/errors.ts";
 import { LONGEST_DELAY } from "./attempt.ts";
-import { type Call, type Reply, responseOf, type Send } from "./message.ts";
+import type { Call, Reply, Send } from "./message.ts";
 import type { NetworkOptions, RetryOptions } from "./options.ts";
 import { readingWhole } from "./whole.ts";
 
@@ -30,7 +30,11 @@ export function withRetry(send: Send): Send {
         cause = error;
       }
       call.options.signal?.throwIfAborted();
-      call.options.onRetry?.(cause instanceof LadingError ? cause : responseOf(cause, null));
+      call.options.onRetry?.(
+        cause instanceof LadingError
+          ? cause
+          : (await import("./response.ts")).responseOf(cause, null),
+      );
       const jitter = policy.randomize ? 1 + Math.random() : 1;
       const backOff = policy.minTimeout * policy.factor ** (count - 1) * jitter;
       // Registries send `Retry-After: 0` with a 429, so the header can only lengthen the wait.

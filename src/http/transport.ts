@@ -1,8 +1,7 @@
 import { invalidOption, LadingError } from "../base/errors.ts";
 import { isBrowser } from "../base/runtime.ts";
+import { once } from "../base/share.ts";
 import { hasHost } from "../host/builtins.ts";
-import { hasProxyVariable } from "../host/proxy-variables.ts";
-import type { HostTransport } from "../host/transport.ts";
 import { bodyOf, type Call, type HeaderMap, type Reply } from "./message.ts";
 import type { NetworkOptions } from "./options.ts";
 
@@ -30,20 +29,11 @@ const BROWSER_FIELDS = [
   "referrerPolicy",
 ];
 
-let hostPreferred = false;
-
-/** Spares this process the load time of Node's fetch. For the command, which owns its process. */
-export function preferHostTransport(): void {
-  hostPreferred = true;
-}
-
 /** Chooses, for each request, between the caller's fetch, the platform's and the host's sockets. */
 export function createTransport(): Transport {
-  const refusingOrigins = new Set<string>();
-  let loading: Promise<HostTransport> | undefined;
-  const loadHost = (): Promise<HostTransport> =>
-    loading ??= import("../host/transport.ts").then((module) => module.createHostTransport());
-
+  const hostTransport = once(async () =>
+    (await import("./host-transport.ts")).createHostTransport()
+  );
   return async (call, signal) => {
     const { options } = call;
     const needed = socketOption(options);
@@ -51,28 +41,13 @@ export function createTransport(): Transport {
       if (needed) throw invalidOption(needed, "left out when you pass your own fetch");
       return await viaFetch(call, signal);
     }
-    if (!hasHost()) {
-      if (needed) throw unsupported(needed);
-      return await viaFetch(call, signal, options.raw ? { encodeResponseBody: "manual" } : {});
-    }
-    const isNode = !("Deno" in globalThis || "Bun" in globalThis);
-    const avoidFetch = isNode && (hostPreferred || refusingOrigins.has(call.url.origin));
-    if (needed || options.raw || avoidFetch || hasProxyVariable()) {
-      const host = await loadHost();
-      const init = host.fetchOptions(call);
-      return await (init ? viaFetch(call, signal, init) : host.send(call, signal));
-    }
-    const reply = await viaFetch(call, signal);
-    if (!isNode || reply.status !== 400 || call.method !== "GET") return reply;
-    // Azure Artifacts refuses `Sec-Fetch-Mode`, which Node's fetch cannot be told to leave out.
-    reply.body.cancel();
-    const second = await (await loadHost()).send(call, signal);
-    if (second.status !== 400) refusingOrigins.add(call.url.origin);
-    return second;
+    if (hasHost()) return (await hostTransport())(call, signal);
+    if (needed) throw unsupported(needed);
+    return await viaFetch(call, signal, options.raw ? { encodeResponseBody: "manual" } : {});
   };
 }
 
-function socketOption(options: NetworkOptions): string | undefined {
+export function socketOption(options: NetworkOptions): string | undefined {
   return SOCKET_OPTIONS.find((name) =>
     name === "strictSSL" ? options[name] === false : options[name]
   );
@@ -86,7 +61,7 @@ function unsupported(option: string): LadingError {
   );
 }
 
-async function viaFetch(call: Call, signal: AbortSignal, extras?: object): Promise<Reply> {
+export async function viaFetch(call: Call, signal: AbortSignal, extras?: object): Promise<Reply> {
   const { fetch = globalThis.fetch } = call.options;
   const response = await fetch(call.url.href, {
     method: call.method,

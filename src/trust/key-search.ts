@@ -2,9 +2,10 @@ import { concat, digest, toBase64, toUtf8 } from "../base/bytes.ts";
 import { codeOf, LadingError, messageOf } from "../base/errors.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import type { TrustAccess } from "./claim.ts";
+import { isRegistryKey } from "./check-options.ts";
 import { fromPem, importEcdsaKey } from "./ecdsa.ts";
 import { type Inquiry, NPM_KEYS } from "./keyring.ts";
-import { isRegistryKey, type RegistryKey, type UntrustedKey } from "./options.ts";
+import type { RegistryKey, UntrustedKey } from "./options.ts";
 
 const KEY_TYPE = "ecdsa-sha2-nistp256";
 /** The shape of every key id of npm's. */

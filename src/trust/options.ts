@@ -1,6 +1,3 @@
-import { invalidOption } from "../base/errors.ts";
-import { isObject, type JsonObject } from "../base/json.ts";
-import { PLACE } from "../base/rules.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 
 /** A registry's public key, shaped as at `/-/npm/v1/keys`. */
@@ -85,63 +82,4 @@ export function attestationMode(options: TrustOptions): boolean | "require" {
   const { provenance = {}, verifyAttestations } = options;
   if (BUILD_FIELDS.some((field) => provenance[field])) return "require";
   return verifyAttestations || Boolean(provenance.noDowngrade);
-}
-
-/** @throws {LadingError} `EINVALIDOPTION` */
-export function checkTrustOptions(options: TrustOptions): void {
-  for (const [name, value] of Object.entries(options)) {
-    const expected = value !== undefined &&
-      findFault(name.replace(/^\/\/.*:_keys$/, "keys"), value);
-    if (expected) throw invalidOption(name, expected);
-  }
-  if (options.verifyAttestations === false && attestationMode(options)) {
-    throw invalidOption("verifyAttestations", "left on for a provenance policy to be checked");
-  }
-}
-
-/** What a value should have been, or `false` where it is fine. */
-function findFault(name: string, value: unknown): string | false {
-  const isMode = typeof value === "boolean" || value === "require";
-  switch (name) {
-    case "verifySignatures":
-      return !isMode && value !== "auto" && 'false, "auto", true or "require"';
-    case "verifyAttestations":
-      return !isMode && 'false, true or "require"';
-    case "keys":
-      return !isListOf(isObject(value) ? value.keys : value, isRegistryKey) &&
-        "a list of { keyid, key, expires? }";
-    case "onUntrustedKey":
-      return typeof value !== "function" && "a function";
-    case "provenance":
-      return !(isObject(value) && Object.entries(value).every(isPolicyField)) &&
-        `{ ${BUILD_FIELDS.join("?, ")}?, noDowngrade?: boolean | { except } }, with no empty text`;
-    case "trustedRoot":
-    case "tufRoot":
-      return !isObject(value) && "parsed JSON";
-    case "tufCache":
-      return !PLACE[1](value) && PLACE[0];
-    case "tufMirror":
-      return value !== false && !(isText(value) && /^https?:\/\/./.test(value)) && "a URL or false";
-  }
-  return false;
-}
-
-export function isRegistryKey(value: unknown): value is RegistryKey {
-  const { keyid, key, pemkey, expires }: JsonObject = isObject(value) ? value : {};
-  return isText(keyid) && isText(key ?? pemkey) &&
-    (!expires || isText(expires) && !isNaN(Date.parse(expires)));
-}
-
-function isPolicyField([field, value]: [string, unknown]): boolean {
-  if (BUILD_FIELDS.some((known) => known === field)) return value === undefined || isText(value);
-  return field === "noDowngrade" &&
-    (isObject(value) ? isListOf(value.except, isText) : typeof (value ?? false) === "boolean");
-}
-
-function isListOf(value: unknown, isItem: (item: unknown) => boolean): boolean {
-  return Array.isArray(value) && value.every(isItem);
-}
-
-function isText(value: unknown): value is string {
-  return typeof value === "string" && value.trim() !== "";
 }

@@ -1,0 +1,44 @@
+import { codeOf, type ErrorCode, type LadingError, messageOf } from "../base/errors.ts";
+import { failure } from "./failures.ts";
+import type { Call } from "./message.ts";
+
+// Node and Bun give codes, Deno and workerd only words. First match wins.
+const KINDS: [sign: RegExp, code: ErrorCode, retriable: boolean, advice: string][] = [
+  [/NotCapable|PermissionDenied/, "ENETWORK", false, "allow network access to it"],
+  [/cert|_SSL_|EPROTO|fatal alert/i, "ENETWORK", false, "check the options ca, cert and key"],
+  [/EAI_AGAIN|temporary failure/i, "ENOTFOUND", true, "check your connection"],
+  [/ENOTFOUND|dns (error|lookup)/i, "ENOTFOUND", false, "check the host name and your connection"],
+  [
+    /a tunnel|unsuccessful tunnel|proxy auth/i,
+    "ENETWORK",
+    false,
+    "check the proxy and its credentials",
+  ],
+  [/refused/i, "ECONNREFUSED", true, "check the address, and that the server is up"],
+  [/time(d ?)?out/i, "ETIMEDOUT", true, "check your connection"],
+  [
+    /reset|EPIPE|closed|lost|end of file|disconnect|network error|reading a body/i,
+    "ECONNRESET",
+    true,
+    "try again",
+  ],
+];
+
+/** Reads the cause out of what a server runtime's transport throws. */
+export function diagnose(call: Call, error: unknown): LadingError {
+  let signs = "";
+  let reason = "";
+  for (let link = error, depth = 0; link && depth < 4; link = (link as Error).cause, depth++) {
+    // A package named "reset" must not decide the code, nor a signed link show in the message.
+    reason = messageOf(link).replace(/^error sending request for url \S+ |\.$/g, "").replace(
+      /https?:\/\/\S+/g,
+      "the URL",
+    ) || codeOf(link) || reason;
+    signs += ` ${(link as Error).name} ${codeOf(link)} ${reason.replaceAll(call.url.hostname, "")}`;
+  }
+  const [, code = "ENETWORK", retriable = true, advice = "check your connection"] =
+    KINDS.find(([sign]) => sign.test(signs)) ?? [];
+  // Deno's and Bun's errors hold the whole URL.
+  const cause = call.url.search ? new Error(reason) : error;
+  return failure(call, code, "system", `${reason}; ${advice}`, { retriable, cause });
+}

@@ -1,0 +1,34 @@
+import { once } from "../base/share.ts";
+import { hasProxyVariable } from "../host/proxy-variables.ts";
+import { socketOption, type Transport, viaFetch } from "./transport.ts";
+
+let hostPreferred = false;
+
+/** Spares this process the load time of Node's fetch. For the command, which owns its process. */
+export function preferHostTransport(): void {
+  hostPreferred = true;
+}
+
+/** On Node, Deno and Bun: the platform's fetch where it can do what is asked, else our sockets. */
+export function createHostTransport(): Transport {
+  const isNode = !("Deno" in globalThis || "Bun" in globalThis);
+  const loadSockets = once(async () => (await import("../host/transport.ts")).createSockets());
+  const refusingOrigins = new Set<string>();
+
+  return async (call, signal) => {
+    const { options, url: { origin } } = call;
+    const avoidFetch = isNode && (hostPreferred || refusingOrigins.has(origin));
+    if (socketOption(options) || options.raw || avoidFetch || hasProxyVariable()) {
+      const sockets = await loadSockets();
+      const init = sockets.fetchOptions(call);
+      return await (init ? viaFetch(call, signal, init) : sockets.send(call, signal));
+    }
+    const reply = await viaFetch(call, signal);
+    if (!isNode || reply.status !== 400 || call.method !== "GET") return reply;
+    // Azure Artifacts refuses `Sec-Fetch-Mode`, which Node's fetch cannot be told to leave out.
+    reply.body.cancel();
+    const second = await (await loadSockets()).send(call, signal);
+    if (second.status !== 400) refusingOrigins.add(origin);
+    return second;
+  };
+}

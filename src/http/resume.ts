@@ -1,0 +1,40 @@
+import type { Call, Reply, Send } from "./message.ts";
+import type { Transfer } from "./whole.ts";
+
+/** Asks for the rest of a broken body, or else for all of it. Gives the transfer if it goes on. */
+export async function resume(
+  send: Send,
+  call: Call,
+  broken: Transfer,
+): Promise<[Reply, Transfer?]> {
+  if (!isResumable(call, broken)) return [await send(call)];
+  const reply = await send(askForRest(call, broken));
+  if (reply.status !== 206 && reply.status !== 416) return [reply];
+  if (continues(reply, broken)) return [reply, broken];
+  reply.body.cancel();
+  return [await send(call)];
+}
+
+/** Offsets count bytes on the wire, so nothing may be encoded. */
+function isResumable(call: Call, { first, loaded, total = 0 }: Transfer): boolean {
+  const { headers } = first;
+  // Halves of two different files must not pass for one: a hash or gzip's checksum would tell.
+  const isCheckable = headers.has("etag") || headers.has("last-modified") ||
+    Boolean(call.options.integrity) || call.options.compress === false;
+  return call.method === "GET" && loaded < total &&
+    isCheckable && headers.get("accept-ranges") !== "none";
+}
+
+function askForRest(call: Call, { first, loaded }: Transfer): Call {
+  const headers = new Map(call.headers).set("accept-encoding", "identity");
+  const etag = first.headers.get("etag");
+  const validator = etag?.startsWith('"') ? etag : first.headers.get("last-modified");
+  if (validator) headers.set("if-range", validator);
+  return { ...call, headers: headers.set("range", `bytes=${loaded}-`) };
+}
+
+/** Whether a partial reply is exactly the rest of the same file. */
+function continues({ headers }: Reply, { first, loaded, total = 0 }: Transfer): boolean {
+  return headers.get("content-range") === `bytes ${loaded}-${total - 1}/${total}` &&
+    headers.get("etag") === first.headers.get("etag") && !headers.has("content-encoding");
+}
