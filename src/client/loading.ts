@@ -10,7 +10,7 @@ import { formatLockfile, recorderOf } from "../tree/lockfile-write.ts";
 import { type Failure, flagsOf, type Needs, without } from "../tree/needs.ts";
 import type { InstallOptions } from "../tree/options.ts";
 import { failureOf, skipping } from "../tree/plan.ts";
-import { type FileChange, withFiles } from "../tree/project-files.ts";
+import { checkWritable, type FileChange, withFiles } from "../tree/project-files.ts";
 import { Renewal } from "../tree/renewal.ts";
 import type { InstallReport } from "../tree/reports.ts";
 import { isUnavailable } from "../tree/supply.ts";
@@ -24,6 +24,7 @@ const WRITING = "write node_modules";
 export class Loading {
   readonly #depot: Depot;
   readonly #whole: Needs;
+  readonly #flags: ReturnType<typeof flagsOf>;
   readonly #before: Map<string, Installed>;
   readonly #options: Options & InstallOptions;
   #needs: Needs;
@@ -43,6 +44,7 @@ export class Loading {
   ) {
     this.#depot = depot;
     this.#whole = this.#needs = whole;
+    this.#flags = flagsOf(whole);
     this.#before = before;
     this.#options = options;
   }
@@ -91,8 +93,8 @@ export class Loading {
       } catch (error) {
         if (!isUnavailable(error)) throw error;
         for (const { node } of copies) failures.set(node, failureOf(this.#needs, node, error));
-        // This throws at once where the project cannot do without it.
-        without(this.#needs, failures);
+        // This throws at once, as the project cannot do without it.
+        if (!this.#flags(copies[0].node).optional) without(this.#needs, failures);
       }
     });
     return failures;
@@ -124,7 +126,6 @@ export class Loading {
 
   /** What each slot holds, once committed. */
   #after(): Map<string, Installed> {
-    const flags = flagsOf(this.#whole);
     return new Map([...this.#slots.values()].map(({ path, node, entry, link }) => {
       const old = this.#changed.has(path) ? {} : this.#before.get(path)!;
       const {
@@ -133,7 +134,7 @@ export class Loading {
         hasInstallScript = entry.hasInstallScript,
       } = old;
       const known = { ...weightOf(old), packedVersion, integrity, hasInstallScript };
-      const marks = { dev: flags(node).dev, link: link !== undefined };
+      const marks = { dev: this.#flags(node).dev, link: link !== undefined };
       return [path, { ...entry, ...known, ...this.#findings.get(path), ...marks }];
     }));
   }
@@ -162,6 +163,7 @@ export class Loading {
   commit(files: FileChange[]): Promise<void> {
     const { site: { storage }, settled: { options } } = this.#depot;
     return coded(WRITING, async () => {
+      await checkWritable(storage, files);
       const record = this.#record();
       if (!await this.#renewal!.complete(record) && this.#slots.size > 0) {
         const old = await storage.read(RECORD);

@@ -119,7 +119,7 @@ async function readBundle(depot: Depot, candidate: Candidate): Promise<Entries> 
 }
 
 /** Asks each package of a version 1 lockfile for what that does not record. */
-async function completeEntries(depot: Depot, locked: Entries): Promise<void> {
+async function completeEntries(depot: Depot, locked: Entries, root: JsonObject): Promise<void> {
   await forEach(
     lockedPackages(locked),
     PACKAGES_AT_ONCE,
@@ -128,10 +128,10 @@ async function completeEntries(depot: Depot, locked: Entries): Promise<void> {
       const entry = locked.get(path)!;
       const spec = parseDependency(name, source === "registry" ? "*" : resolved!);
       const local = source === "file" ? locate(depot.site, "", spec) : undefined;
+      const isDirect = declaredSpec(root, path.slice("node_modules/".length)) !== undefined;
       try {
-        const manifest = await manifestOf(
-          await depot.bindingOf({ entry }, { spec, local, isDirect: true }),
-        );
+        const binding = await depot.bindingOf({ entry }, { spec, local, isDirect });
+        const manifest = await manifestOf(binding);
         const { version = manifest.version, integrity, inBundle } = entry;
         locked.set(path, { ...entryOf(manifest), name, version, resolved, integrity, inBundle });
       } catch (error) {
@@ -151,7 +151,7 @@ export async function survey(
 ): Promise<Needs> {
   const { project, added: fresh } = request;
   const locked: Entries = new Map(lockfile?.entries);
-  if (lockfile && !lockfile.isComplete) await completeEntries(depot, locked);
+  if (lockfile && !lockfile.isComplete) await completeEntries(depot, locked, request.manifest);
   const needs = await planTree(
     { project, locked, fresh, frozen },
     {

@@ -1,8 +1,7 @@
 // One package of a tree: its figures, its download, its files.
-import { tryJsonObject } from "../base/json.ts";
 import { codeOf } from "../base/errors.ts";
 import { createGate } from "../base/gate.ts";
-import type { JsonObject } from "../base/json.ts";
+import { type JsonObject, tryJsonObject } from "../base/json.ts";
 import { forEach } from "../base/tasks.ts";
 import { normalizeManifest } from "../registry/normalize.ts";
 import { weightOf } from "../tree/changes.ts";
@@ -16,7 +15,6 @@ import type { InstallReport, Weight } from "../tree/reports.ts";
 import { isUnavailable } from "../tree/supply.ts";
 import { type Depot, manifestOf } from "./depot.ts";
 import { extractInto } from "./extract.ts";
-
 import { PACKAGES_AT_ONCE } from "./survey.ts";
 
 const EARLY_AT_ONCE = 8;

@@ -30,6 +30,11 @@ export function weightOf({ link, size, unpackedSize, fileCount }: Installed): Pa
   return Object.fromEntries(figures.filter(([, figure]) => Number.isSafeInteger(figure)));
 }
 
+/** Whether a package has gone from development to production, or back. */
+function hasCrossed(old: Installed, entry: Installed): boolean {
+  return !old.link && !old.isUnknown && !old.dev !== !entry.dev;
+}
+
 /**
  * What differs between two states of a tree.
  * @param changed the paths of `after` whose content is not that of `before`.
@@ -49,10 +54,11 @@ export function compareTrees(
     net.size += sign * size;
     net.unpackedSize += sign * unpackedSize;
   }
-  function record(action: Change["action"], path: string, entry: Installed): Change {
+  function record(action: Change["action"], path: string, entry: Installed, old = entry): Change {
     const { name = "", version = "", dev = false } = entry;
     const fromRequested = (action === "remove" ? wasRequested : isRequested).has(path);
-    return { action, name, version, path, ...weightOf(entry), fromRequested, dev };
+    const crossing = hasCrossed(old, entry) && { previousDev: !dev };
+    return { action, name, version, path, ...weightOf(entry), fromRequested, dev, ...crossing };
   }
 
   const leaving = groupByContent(
@@ -61,13 +67,15 @@ export function compareTrees(
   for (const [path, entry] of after) {
     const old = before.get(path);
     const moved = old ? undefined : leaving.get(contentKey(entry))?.pop();
-    if (moved) updated.push({ ...record("move", path, entry), previousPath: moved.path });
-    else if (changed.has(path)) {
+    if (moved) {
+      updated.push({ ...record("move", path, entry, moved.entry), previousPath: moved.path });
+    } else if (changed.has(path)) {
       count(entry, 1);
       if (old) count(old, -1);
-      if (old) updated.push({ ...record("update", path, entry), previousVersion: old.version });
-      else added.push(record("add", path, entry));
-    } else if (!old?.link && !old?.dev !== !entry.dev) updated.push(record("move", path, entry));
+      if (old) {
+        updated.push({ ...record("update", path, entry, old), previousVersion: old.version });
+      } else added.push(record("add", path, entry));
+    } else if (hasCrossed(old!, entry)) updated.push(record("move", path, entry, old));
   }
   for (
     const { path, entry } of [...leaving.values()].flat().sort((a, b) => a.path < b.path ? -1 : 1)

@@ -36,6 +36,7 @@ export function edgesOf(from: Node, project: Project): Map<string, Edge> {
     edges.set(name, { from, name, type: "workspace", text, spec, local, scope: from.scope });
   }
   const types = ["prod", "optional", from.isFolder ? "dev" : "", project.hasPeers ? "peer" : ""];
+  const bundled = new Set(from.isFolder ? [] : [from.entry.bundleDependencies].flat());
   for (const [name, [type, declared]] of declarations(from.entry, types)) {
     if (edges.has(name)) continue;
     const rule = findOverride(from.scope, name, typeof declared === "string" ? declared : "");
@@ -44,7 +45,8 @@ export function edgesOf(from: Node, project: Project): Map<string, Edge> {
       throw badOverride(name, `contradicts the direct dependency: write "$${name}" for its value`);
     }
     const text = (isOverridden ? rule.value : declared) as string;
-    const edge: Edge = { from, name, type, text, scope: rule?.rules.size ? rule : from.scope };
+    const scope = rule?.rules.size ? rule : from.scope;
+    const edge: Edge = { from, name, type, text, scope, isBundled: bundled.has(name) };
     edges.set(name, edge);
     try {
       const spec = parseDependency(name, text, project.where);

@@ -29,11 +29,18 @@ function withEntries(
   return { ...manifest, [field]: entries.length > 0 ? Object.fromEntries(entries) : undefined };
 }
 
-export function withoutDependency(
-  manifest: JsonObject,
-  name: string,
-  fields: string[] = [...FIELDS, "peerDependenciesMeta"],
-): JsonObject {
+/** Takes a name out of every list that is about dependencies. */
+export function withoutDependency(manifest: JsonObject, name: string): JsonObject {
+  for (const field of ["bundleDependencies", "bundledDependencies"]) {
+    const names = manifest[field];
+    if (!Array.isArray(names) || !names.includes(name)) continue;
+    const rest = names.filter((other) => other !== name);
+    manifest = { ...manifest, [field]: rest.length > 0 ? rest : undefined };
+  }
+  return withoutKey(manifest, name, [...FIELDS, "peerDependenciesMeta"]);
+}
+
+function withoutKey(manifest: JsonObject, name: string, fields: string[]): JsonObject {
   for (const field of fields) {
     const entries = Object.entries(recordOf(manifest[field]));
     const rest = entries.filter(([key]) => key !== name);
@@ -58,7 +65,7 @@ export function withDependency(
   const byName = ([a]: [string, unknown], [b]: [string, unknown]): number => compareNames(a, b);
   const isSorted = old.every((entry, index) => index === 0 || byName(old[index - 1], entry) <= 0);
   const entries = [...new Map(old).set(name, text)];
-  const cleared = withoutDependency(manifest, name, save ? others : []);
+  const cleared = withoutKey(manifest, name, save ? others : []);
   return withEntries(cleared, field, isSorted ? entries.sort(byName) : entries);
 }
 

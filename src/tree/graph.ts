@@ -50,6 +50,8 @@ export interface Edge {
   scope: Override;
   /** Why it cannot be met. */
   error?: LadingError;
+  /** Its package says that it brings this one along in its tarball. */
+  isBundled?: boolean;
   /** It stays as it is, met or not. */
   isWaived?: boolean;
   /** No locked version will do: it was just asked for. */

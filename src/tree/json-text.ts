@@ -1,5 +1,6 @@
 // JSON files are changed in the style in which their owner saved them.
 import type { JsonObject } from "../base/json.ts";
+import { splitLines } from "../base/text.ts";
 
 interface Style {
   indent: string;
@@ -7,11 +8,10 @@ interface Style {
 }
 
 function styleOf(text: string): Style {
-  const [, newline = "\n", indent] = /^\s*\{(?:[ \t]*(\r\n?|\n))*([ \t]*)"/.exec(text) ?? [];
-  return {
-    newline,
-    indent: indent === undefined ? "  " : /[\r\n]./.test(text.trim()) ? indent : "",
-  };
+  const newline = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
+  const gap = /^\s*\{(\s*)"/.exec(text)?.[1];
+  if (gap === undefined) return { newline, indent: "  " };
+  return { newline, indent: /[\r\n]/.test(text.trim()) ? splitLines(gap).pop()! : "" };
 }
 
 function stringify(value: unknown, { indent, newline }: Style, margin = ""): string {
@@ -50,18 +50,24 @@ function splitMembers(text: string): { head: string; members: string[]; tail: st
 /** Sets members of an object, or drops those that are `undefined`. No other character changes. */
 export function editMembers(text: string, changes: JsonObject): string {
   const style = styleOf(text);
-  const { head, members, tail } = splitMembers(text);
+  const { head, members: written, tail } = splitMembers(text);
+  let members = written;
   const { indent, newline } = style;
   const end = members.length > 0 ? tail : newline + tail.trimStart();
   for (const [key, value] of Object.entries(changes)) {
-    const at = members.findLastIndex((member) => Object.hasOwn(JSON.parse(`{${member}}`), key));
+    const isKey = (member: string): boolean => Object.hasOwn(JSON.parse(`{${member}}`), key);
+    if (value === undefined) {
+      // Of a key that is written twice, the earlier one would come into force.
+      members = members.filter((member) => !isKey(member));
+      continue;
+    }
+    const at = members.findLastIndex(isKey);
     const opening = at >= 0
       ? /^[^:]*:\s*/.exec(members[at])![0]
       : indent
       ? `${newline}${indent}"${key}": `
       : `"${key}":`;
-    const replacement = value === undefined ? [] : [opening + stringify(value, style, indent)];
-    members.splice(at < 0 ? members.length : at, 1, ...replacement);
+    members[at < 0 ? members.length : at] = opening + stringify(value, style, indent);
   }
   return head + members.join(",") + end;
 }

@@ -42,6 +42,10 @@ export function recorderOf(needs: Needs): (node: Node) => Entry {
     if (node.target) return { resolved: node.target.path, link: true };
     const { name, dev: _dev, optional: _optional, devOptional: _both, peer: _peer, ...rest } =
       node.entry;
+    // A URL whose secret is blanked out leads nowhere. The registry knows the real one.
+    if (node.origin?.spec?.registry && withoutCredentials(rest.resolved ?? "").includes("***")) {
+      delete rest.resolved;
+    }
     return {
       ...rest,
       name: name === node.name && node.path ? undefined : name,

@@ -1,7 +1,7 @@
 // package.json and the lockfile: read as people save them, and written back in their style.
 import { equalBytes, fromUtf8, toUtf8 } from "../base/bytes.ts";
 import { LadingError } from "../base/errors.ts";
-import type { JsonObject } from "../base/json.ts";
+import { type JsonObject, tryJsonObject } from "../base/json.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { decodeText } from "../base/text.ts";
 import type { StorageBackend } from "../storage/backend.ts";
@@ -54,9 +54,25 @@ export function lockfileChange({ bytes, lockfile }: ProjectFiles, needs: Needs):
   const record = recorderOf(needs);
   const entries = new Map([...needs.dependents.keys()].map((node) => [node.path, record(node)]));
   const model = decodeText(lockfile?.bytes ?? bytes ?? "");
-  const text = formatLockfile(needs.root.entry, entries, model);
+  // npm names the lockfile of a nameless project after its folder.
+  const { name = tryJsonObject(lockfile?.bytes)?.name as string, version } = needs.root.entry;
+  const text = formatLockfile({ name, version }, entries, model);
   if (text.trim() === model.trim()) return [];
   return [[lockfile?.file ?? "package-lock.json", toUtf8(text), lockfile?.bytes]];
+}
+
+/** Refuses to write over a link, or over what somebody has saved since it was read. */
+export async function checkWritable(storage: StorageBackend, changes: FileChange[]): Promise<void> {
+  for (const [path, next, old] of changes) {
+    if ((await storage.stat?.(path))?.kind === "link") {
+      const message = `${path} is a link. Replace it by a file, or set save: false (--no-save)`;
+      throw new LadingError("EUNSAFEPATH", message, { path });
+    }
+    const now = await storage.read(path);
+    if (!now || [old, next].some((known) => known && equalBytes(known, now))) continue;
+    const message = `${path} was changed during the install. Run it again`;
+    throw new LadingError("EOUTOFSYNC", message, { path });
+  }
 }
 
 /** Writes the files and then runs `commit`. If anything fails, they are put back. */

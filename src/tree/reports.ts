@@ -52,6 +52,8 @@ export interface Change extends Partial<Weight> {
   previousVersion?: string;
   /** The folder that it moved from. */
   previousPath?: string;
+  /** What `dev` was, where that has changed. */
+  previousDev?: boolean;
 }
 
 /** What `install` did or, in a dry run, would do. */

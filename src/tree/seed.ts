@@ -100,12 +100,12 @@ function hasMoved(recorded: unknown, { spec, text, name, from }: Edge): boolean 
 
 /** Whether an unmet edge was left so when the lockfile was made. */
 function wasLeft(edge: Edge, { locked, frozen }: Start): boolean {
-  const { from, name, type } = edge;
+  const { from, type } = edge;
   const found = lookup(edge);
   if (from.isFolder) {
     return !!frozen && type === "optional" && !found && !!recordedSpec(locked, edge);
   }
-  if (from.isBundled || [from.entry.bundleDependencies].flat().includes(name)) return true;
+  if (from.isBundled || edge.isBundled) return true;
   if (!found) return type === "optional";
   const isDirect = from.parent!.isFolder && from.parent!.edges.has(from.name);
   return isPeer(edge) && (!isDirect || !!frozen && type === "peerOptional");

@@ -70,8 +70,7 @@ export function createSupply(
     for (const edge of edges) {
       const { spec, type, from } = edge;
       const isWorthIt = from.isFolder ? spec && spec.type !== "directory" : spec?.registry;
-      const isBundled = [from.entry.bundleDependencies].flat().includes(edge.name);
-      if (!isWorthIt || isBundled && !from.isFolder || type === "peerOptional") continue;
+      if (!isWorthIt || edge.isBundled || type === "peerOptional") continue;
       if (picks.size < limit && !edge.isWaived && !isMet(edge) && !spareFor(edge)) pick(edge);
     }
   }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { readFileSync, rmSync } from "node:fs";
+import { readFileSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { writeTree } from "../support/folders.ts";
@@ -285,6 +285,17 @@ test("package.json changes only in the list concerned", async (t) => {
         { add: "c", save: "dev" },
         '\ufeff{\n    "__proto__": 1,\n    "devDependencies": {\n        "c": "^2.0.0"\n    }\n}\n',
       ],
+      [
+        `{${"\r\n".repeat(60)}}`,
+        { add: "c" },
+        '{\r\n  "dependencies": {\r\n    "c": "^2.0.0"\r\n  }\r\n}',
+      ],
+      ['{"dependencies":{"a":"1"},"x":1,"dependencies":{"c":"1"}}', { remove: "c" }, '{"x":1}'],
+      [
+        '{"dependencies":{"c":"1","host":"1"},"bundleDependencies":["c","host"]}',
+        { remove: "c" },
+        '{"dependencies":{"host":"1"},"bundleDependencies":["host"]}',
+      ],
       ["{}\n", { add: "c" }, '{\n  "dependencies": {\n    "c": "^2.0.0"\n  }\n}\n'],
     ]
   ) {
@@ -304,4 +315,49 @@ test("a package.json in a legacy code page is read, but not rewritten", async (t
     /UTF-8/,
   );
   assert.deepEqual(readFileSync(join(project.folder, "package.json")), latin);
+});
+
+test("npm's lockfile of a project with no name stays as it is", async (t) => {
+  const project = await projectWith(t, PACKAGES, { dependencies: { c: "1" } });
+  await npm(["install", "--package-lock-only"], project.folder, project.registry);
+  const theirs = project.text("package-lock.json");
+  await project.install();
+  assert.equal(project.text("package-lock.json"), theirs);
+});
+
+test("a locked URL with a secret is dropped, not left leading nowhere", async (t) => {
+  const project = await lockedProject(t);
+  project.edit((packages) => packages["node_modules/host"].resolved += "?token=hush");
+  await project.install();
+  const { resolved, integrity } = project.json("package-lock.json").packages["node_modules/host"];
+  assert.deepEqual([resolved, integrity.slice(0, 7)], [undefined, "sha512-"]);
+  assert.doesNotMatch(project.text("node_modules/.package-lock.json"), /token/);
+});
+
+test("a package.json or a lockfile that is a link is read, but not replaced", async (t) => {
+  for (const file of ["package.json", "package-lock.json"]) {
+    const project = await lockedProject(t);
+    renameSync(join(project.folder, file), join(project.folder, "shared.json"));
+    symlinkSync("shared.json", join(project.folder, file));
+    await project.install();
+    assert.equal((await project.refuses("EUNSAFEPATH", { remove: "old" })).path, file);
+  }
+});
+
+test("an edit that is saved during an install is not written over", async (t) => {
+  const project = await lockedProject(t);
+  const edited = JSON.stringify({ ...MANIFEST, description: "new" });
+  const onProgress = () => writeTree(project.folder, { "package.json": edited });
+  await refusal(project.install({ remove: "old", onProgress }), "EOUTOFSYNC");
+  assert.equal(project.text("package.json"), edited);
+  assert.equal(project.text("package-lock.json"), project.original);
+});
+
+test("a version 1 lockfile fetches no URL that only the project may ask for", async (t) => {
+  const project = await lockedProject(t);
+  const { url, path } = project.registry.publish({ name: "far", version: "1.0.0" });
+  const lockfile = { lockfileVersion: 1, dependencies: { far: { version: url } } };
+  writeTree(project.folder, { "package-lock.json": JSON.stringify(lockfile) });
+  await project.install({ allowRemote: "root" });
+  assert.ok(!project.registry.requests.some((request) => request.path === path));
 });
