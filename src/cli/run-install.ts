@@ -1,6 +1,6 @@
 // What `install`, `ci` and `remove` share: their flags, their run and their output.
 import { existsSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import type { Change, InstallOptions, InstallReport, Options } from "../../mod.ts";
 import { printable } from "../base/printable.ts";
 import { askingAboutKeys } from "./approve-key.ts";
@@ -13,7 +13,7 @@ export const INSTALL_FLAGS: Record<string, Flag> = {
   ...TREE_FLAGS,
   "dry-run": { kind: "switch", help: "Report what would change, and write nothing" },
   parseable: { kind: "switch", short: "p", help: "Print a tab-separated row for each change" },
-  long: { kind: "switch", short: "l", help: "Add the two sizes to each row of --parseable" },
+  long: { kind: "switch", short: "l", help: "Print each change as a row, with its two sizes" },
 };
 
 export async function runInstall(
@@ -30,18 +30,20 @@ export async function runInstall(
     dryRun: flags.dryRun as boolean,
     ...own,
   });
-  if (terminal.askedForJson || terminal.isJson && !flags.parseable) {
-    return terminal.printJson(report);
+  if (terminal.askedForJson) return terminal.printJson(report);
+  const { added, removed, updated, warnings } = report;
+  const isJson = terminal.isJson && !flags.parseable;
+  if (isJson) terminal.printJson(report);
+  terminal.printWarnings(warnings);
+  if (flags.parseable || flags.long && !isJson) {
+    for (const change of [...added, ...removed, ...updated]) {
+      terminal.print(rowOf(change, !!flags.long));
+    }
   }
-  terminal.printWarnings(report.warnings);
-  if (flags.parseable) {
-    const { added, removed, updated } = report;
-    return [...added, ...removed, ...updated].forEach((change) =>
-      terminal.print(rowOf(change, !!flags.long))
-    );
-  }
+  if (flags.parseable) return;
   const seconds = ((performance.now() - started) / 1000).toFixed(1);
-  terminal.print(
+  // A build's log is a pipe too, and should end in a line that a person can read.
+  (isJson ? terminal.complain : terminal.print)(
     ...notes(report),
     `${summary(report)} in ${seconds}s${flags.dryRun ? " (dry run)" : ""}`,
   );
@@ -61,15 +63,6 @@ function checkNotInWorkspace(project: string, { prefix, where = "." }: Options):
   }
 }
 
-/** A relative path is typed from the working folder, and saved from the project. */
-export function fromProject(spec: string, project: string): string {
-  return spec.trim().replace(
-    /^((?:@?[^@]+@)?(?:file:)?)(\.\.?(?:[/\\].*)?|[^@:]+\.(?:tgz|tar|tar\.gz))$/,
-    (_, head: string, path: string) =>
-      `${head.replace(/file:$/, "")}file:${relative(project, resolve(path)) || "."}`,
-  );
-}
-
 function rowOf(
   { action, name, version, path, size, unpackedSize }: Change,
   isLong: boolean,
@@ -86,7 +79,8 @@ function formatChange(bytes: number): string {
 
 function summary({ added, removed, updated, unpackedSize }: InstallReport): string {
   const changed = updated.filter(({ action }) => action === "update");
-  const parts = Object.entries({ added, removed, updated: changed })
+  const moved = updated.filter(({ previousPath }) => previousPath);
+  const parts = Object.entries({ added, removed, updated: changed, moved })
     .filter(([, changes]) => changes.length > 0)
     .map(([verb, changes]) => `${verb} ${count(changes.length, "package")}`);
   if (parts.length === 0) return "up to date";
@@ -96,13 +90,11 @@ function summary({ added, removed, updated, unpackedSize }: InstallReport): stri
 function notes({ updated, scripts, signatures: { missing, untrusted } }: InstallReport): string[] {
   const list = (packages: { name: string; version: string }[]): string =>
     [...new Set(packages.map(({ name, version }) => `${name}@${version}`))].join(", ");
-  const moved = (dev: boolean): Change[] =>
-    updated.filter((change) =>
-      change.action === "move" && !change.previousPath && change.dev === dev
-    );
+  const [promoted, demoted] = [true, false]
+    .map((wasDev) => updated.filter(({ previousDev }) => previousDev === wasDev));
   const lines: [number, string][] = [
-    [moved(false).length, `moved from dev to production: ${list(moved(false))}`],
-    [moved(true).length, `moved from production to dev: ${list(moved(true))}`],
+    [promoted.length, `moved from dev to production: ${list(promoted)}`],
+    [demoted.length, `moved from production to dev: ${list(demoted)}`],
     [scripts.length, `install scripts were not run: ${list(scripts)}`],
     [missing, `no registry signature, so checked by hash alone: ${count(missing, "package")}`],
     [untrusted, `signed by a key that is not trusted: ${count(untrusted, "package")}`],

@@ -1,5 +1,6 @@
 // What the commands on a project's tree share.
-import type { InstallOptions, Options } from "../../mod.ts";
+import { relative, resolve } from "node:path";
+import { type InstallOptions, type Options, parseSpec } from "../../mod.ts";
 import { projectFolder } from "../host/npm-config.ts";
 import { type Call, type Flag, UsageError } from "./command.ts";
 
@@ -16,6 +17,14 @@ export const TREE_FLAGS: Record<string, Flag> = {
 /** The folder that `--prefix` names, or else the nearest one with a package.json. */
 export function projectOf({ prefix, where }: Options): string {
   return prefix ?? projectFolder(where ?? ".");
+}
+
+/** A relative path is typed from the working folder, and saved from the project. */
+export function fromProject(text: string, project: string): string {
+  const { name, type, fetchSpec, saveSpec } = parseSpec(text, resolve());
+  const isLocal = type === "file" || type === "directory";
+  if (!isLocal || /^file:(?:~?\/|~$|[a-z]:)/i.test(saveSpec!)) return text;
+  return `${name ? `${name}@` : ""}file:${relative(project, fetchSpec!) || "."}`;
 }
 
 export function treeOptions({ flags }: Call): InstallOptions {

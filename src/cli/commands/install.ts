@@ -1,7 +1,7 @@
 import type { InstallOptions } from "../../../mod.ts";
 import { type Command, UsageError } from "../command.ts";
-import { fromProject, INSTALL_FLAGS, runInstall } from "../run-install.ts";
-import { projectOf } from "../tree-flags.ts";
+import { INSTALL_FLAGS, runInstall } from "../run-install.ts";
+import { fromProject, projectOf } from "../tree-flags.ts";
 
 export const command: Command = {
   usage: "[spec ...]",

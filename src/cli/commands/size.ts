@@ -3,9 +3,8 @@ import { printable } from "../../base/printable.ts";
 import { withoutCredentials } from "../../registry/address.ts";
 import type { Command } from "../command.ts";
 import { count, formatBytes } from "../format.ts";
-import { fromProject } from "../run-install.ts";
 import type { Terminal } from "../terminal.ts";
-import { projectOf, TREE_FLAGS, treeOptions } from "../tree-flags.ts";
+import { fromProject, projectOf, TREE_FLAGS, treeOptions } from "../tree-flags.ts";
 
 type Package = SizeReport["packages"][number];
 type Row = SizeReport & { spec: string };
@@ -31,10 +30,9 @@ export const command: Command = {
       spec: withoutCredentials(spec.trim()),
       ...await client.size(project ? fromProject(spec, project) : spec, options),
     })));
-    if (terminal.isJson) terminal.printJson(rows);
-    else {terminal.print(
-        ...table(whole ? [...rows, { ...whole, spec: "(whole project)" }] : rows, terminal),
-      );}
+    if (terminal.isJson) return terminal.printJson(rows);
+    if (whole) rows.push({ ...whole, spec: "(whole project)" });
+    terminal.print(...table(rows, terminal));
   },
 };
 
