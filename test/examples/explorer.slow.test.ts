@@ -193,6 +193,15 @@ describe("the explorer", { skip: whyAbsent("chromium") }, () => {
     await shows("#signature.doubt", "Unknown key");
   });
 
+  test("still shows a package whose attestations a mirror lists but lacks", async (t) => {
+    const { registry, search, shows } = await visit(t);
+    registry.intercept(/\/attestations\//, 404);
+    registry.edit("widget", ({ versions }) => versions["1.2.3"].deprecated = "Use gadget");
+    await search("widget");
+    await shows("#provenance.doubt", "Not checked");
+    await shows(".notes", "deprecated: Use gadget");
+  });
+
   test("explains a CORS failure as one", async (t) => {
     const { search, shows } = await visit(t, { cors: false });
     await search("widget");

@@ -56,8 +56,9 @@ export async function inspect(subject: string | File, options: Options): Promise
   const unpack = (verifyAttestations: boolean): Promise<Unpacked> =>
     orFromCache((offline) => client.unpack(spec, { offline, verifyAttestations }));
   const unpacked = await unpack(true).catch((error: LadingError & { url?: string }) => {
-    // A registry may open its packages to other sites, but not its attestations.
-    if (error.code === "ENETWORK" && error.url?.includes("/attestations/")) return unpack(false);
+    // A registry may list attestations that it does not serve, or not to other sites.
+    const isBlocked = error.code === "ENETWORK" && error.url?.includes("/attestations/");
+    if (isBlocked || error.code === "EMISSINGATTESTATION") return unpack(false);
     throw error;
   });
   const { dist } = unpacked.manifest;

@@ -5,9 +5,10 @@ import type { Inspection } from "./inspect.ts";
 type Tone = "good" | "doubt" | "none";
 
 export function renderReceipt(found: Inspection, onTrust: () => void): Child[] {
-  const { name, version, size, unpackedSize = 0, files, warnings } = found;
+  const { name, version, size, unpackedSize = 0, files, manifest, warnings } = found;
   const { description, license, scripts } = ownManifest(files);
   const notes = warnings.map(({ message }) => message);
+  if (manifest.deprecated) notes.unshift(`This version is deprecated: ${manifest.deprecated}`);
   for (const script of ["preinstall", "install", "postinstall"]) {
     if (typeof scripts?.[script] === "string") {
       notes.push(`npm would run its ${script} script: ${scripts[script]}`);
@@ -97,7 +98,7 @@ function signature({ signature, untrustedKey }: Inspection, onTrust: () => void)
 function provenance({ provenance }: Inspection): HTMLElement {
   const { status, repository, commit, workflow, buildUrl } = provenance;
   if (status === "skipped") {
-    const meaning = "It claims to have some, but the browser could not read it from the registry.";
+    const meaning = "It claims to have some, but the registry did not give it to this page.";
     return proof("Provenance", "doubt", "Not checked", meaning);
   }
   if (status === "missing") {
