@@ -19,10 +19,12 @@ export interface Remote {
 
 /** Talks to any address through the machine's git, with its keys, helpers and settings. */
 export function gitRemote(address: string, options: GitOptions): Remote {
+  const mayPrompt = !/^(?:https?|git|file):\/\//.test(address);
+
   /** @param hash any hash of the repository, whose length tells its format. */
   const inEmptyRepository = <T>(hash: string, task: (git: Git) => Promise<T>): Promise<T> =>
     withTempFolder(async (folder) => {
-      const git: Git = (args, input) => runGit(folder, args, options, input);
+      const git: Git = (args, input) => runGit(folder, args, { ...options, mayPrompt }, input);
       const format = hash.length === 64 ? ["--object-format=sha256"] : [];
       await git(["init", "--bare", "--template=", ...format]);
       return await task(git);

@@ -1,7 +1,7 @@
 import type { Bytes } from "../base/bytes.ts";
 import { LadingError, messageOf } from "../base/errors.ts";
 import { limitError } from "../base/limits.ts";
-import { environment, run } from "./run.ts";
+import { environment, hasTerminal, run } from "./run.ts";
 
 export interface GitOptions {
   git?: string;
@@ -9,6 +9,8 @@ export interface GitOptions {
   timeout?: number;
   /** The most that git may print. */
   tarballBytes: number;
+  /** ssh may have to ask for a passphrase. */
+  mayPrompt?: boolean;
 }
 
 /** Inside a hook, these would turn git to the user's own repository. */
@@ -21,7 +23,7 @@ const SETTINGS = ["protocol.ext.allow=never", "gc.auto=0", "maintenance.auto=fal
 export async function runGit(
   folder: string,
   args: string[],
-  { git = "git", signal, timeout = 300_000, tarballBytes }: GitOptions,
+  { git = "git", signal, timeout = 300_000, tarballBytes, mayPrompt }: GitOptions,
   input?: Uint8Array | string,
 ): Promise<Bytes> {
   const inherited = Object.entries(environment())
@@ -36,6 +38,8 @@ export async function runGit(
     env: { GIT_TERMINAL_PROMPT: "0", ...Object.fromEntries(inherited), GIT_DIR: folder },
     signal,
     input,
+    // Stopped alone, git leaves behind the helper that holds its connection.
+    grouped: !(mayPrompt && hasTerminal()),
     patience: { milliseconds: timeout, tooSlow },
     capture: {
       limit: tarballBytes,

@@ -46,6 +46,11 @@ export function environment(): Environment {
   }
 }
 
+/** Whether a person may be there to answer a program's question. */
+export function hasTerminal(): boolean {
+  return [0, 1, 2].some((stream) => host(NEED).getBuiltinModule("node:tty").isatty(stream));
+}
+
 function toPrintable(bytes: Uint8Array): string {
   // deno-lint-ignore no-control-regex
   const plain = redactUrls(fromUtf8(bytes)).replace(/\x1b\[[\d;]*m/g, "").replaceAll("\t", "  ");

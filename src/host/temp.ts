@@ -6,7 +6,9 @@ export async function withTempFolder<T>(task: (folder: string) => Promise<T>): P
   const process = host("This needs a temporary folder, and so Node, Deno or Bun.");
   const fs = process.getBuiltinModule("node:fs/promises");
   const { tmpdir } = process.getBuiltinModule("node:os");
-  const folder = await coded("make a temporary folder", () => fs.mkdtemp(`${tmpdir()}/lading-`));
+  // TMPDIR may be relative, and programs that are given this path run elsewhere.
+  const prefix = process.getBuiltinModule("node:path").resolve(tmpdir(), "lading-");
+  const folder = await coded("make a temporary folder", () => fs.mkdtemp(prefix));
   try {
     return await task(folder);
   } finally {

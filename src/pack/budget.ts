@@ -7,13 +7,25 @@ import { quote } from "../base/printable.ts";
  */
 export interface Budget {
   steps: number;
+  /** The characters of patterns that may still be compiled, which bounds their memory. */
+  characters: number;
 }
 
 export const STEPS_PER_NAME = 20_000;
-export const STEPS_PER_CHARACTER = 1000;
+export const MAX_CHARACTERS = 2 ** 22;
+const STEPS_PER_CHARACTER = 1000;
+const CHARACTERS_PER_LINE = 32;
+const MAX_PATTERN_LENGTH = 1024;
 
 export function createBudget(): Budget {
-  return { steps: 30_000_000 };
+  return { steps: 30_000_000, characters: MAX_CHARACTERS };
+}
+
+/** Counts one line of an ignore file, before it is compiled. */
+export function admit(budget: Budget, line: string): void {
+  budget.characters -= line.length + CHARACTERS_PER_LINE;
+  if (budget.characters < 0 || line.length > MAX_PATTERN_LENGTH) throw tooCostly(line);
+  budget.steps += (line.length + 1) * STEPS_PER_CHARACTER;
 }
 
 export function spend(budget: Budget, steps: number, pattern: string): void {

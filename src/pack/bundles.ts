@@ -1,4 +1,4 @@
-import { isObject } from "../base/json.ts";
+import { asObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { relativePath } from "../spec/path.ts";
@@ -7,7 +7,7 @@ import { type FileTree, folderAbove, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";
 import { type Selection, type Walk, walkPackage } from "./walk.ts";
 
-const namesIn = (field: unknown): string[] => isObject(field) ? Object.keys(field) : [];
+const namesIn = (field: unknown): string[] => Object.keys(asObject(field));
 
 /** What a package needs to run. In a project, npm lets `devDependencies` overrule the others. */
 function runtimeNames(manifest: Manifest, isProject: boolean): string[] {
@@ -51,9 +51,10 @@ export async function walkBundles(
   const shipped = new Set<string>();
   for (const { dependent, names } of pending.values()) {
     for (const name of names.filter(isPackageName)) {
+      await selection.pause();
       const found = await locate(tree, root.folder, dependent.folder, name);
       if (!found) {
-        if (namesIn(dependent.manifest.optionalDependencies).includes(name)) continue;
+        if (Object.hasOwn(asObject(dependent.manifest.optionalDependencies), name)) continue;
         selection.warn("NOTBUNDLED", `${quote(name)} is not installed, so it was not bundled`);
         continue;
       }

@@ -32,7 +32,8 @@ export function pathIn(folder: string, name: string): string {
 
 /** The folder that holds another, or `undefined` at the top of a back end, a disk or a drive. */
 export function folderAbove(folder: string): string | undefined {
-  return /[^/]$/.test(folder) ? folder.replace(/(?<!^|:)\/[^/]+$|[^/]+$/, "") : undefined;
+  const end = folder.lastIndexOf("/") + 1;
+  return end < folder.length ? folder.slice(0, end).replace(/(?<!^|:)\/$/, "") : undefined;
 }
 
 export function checkDepth(depth: number, path: string): void {
@@ -142,8 +143,12 @@ export async function kindOf(
   let kind: FolderEntry["kind"] | undefined = "folder";
   for (const name of joinPaths([`./${path}`]).split("/").filter(Boolean)) {
     if (kind !== "folder") return undefined;
-    kind = (await tree.children(folder)).get(name);
-    folder = pathIn(folder, name);
+    const listing = await tree.children(folder);
+    // An editor and a disk may compose an accent differently.
+    const spelling = [name, name.normalize()].find((form) => listing.has(form)) ??
+      name.normalize("NFD");
+    kind = listing.get(spelling);
+    folder = pathIn(folder, spelling);
   }
   return kind;
 }

@@ -1,6 +1,6 @@
 import { splitLines } from "../base/text.ts";
 import { expandBraces } from "./braces.ts";
-import { type Budget, spend, STEPS_PER_CHARACTER, tooCostly } from "./budget.ts";
+import { admit, type Budget, spend } from "./budget.ts";
 import { compileName, type NameTest } from "./wildcards.ts";
 
 /** The part of a path pattern that is still to match. Without `test`, its first name is `**`. */
@@ -28,14 +28,11 @@ export interface Rule {
  */
 export type Question = "file" | "folder" | "passage";
 
-const MAX_PATTERN_LENGTH = 1024;
-
 /** Parses an ignore file by npm's reading, which is git's with braces, groups and no case. */
 export function parseRules(text: string, budget: Budget): Rule[] {
-  budget.steps += text.length * STEPS_PER_CHARACTER;
   const lines = splitLines(text.normalize()).map((line) => line.trim());
   return lines.filter((line) => line && line[0] !== "#").map((line) => {
-    if (line.length > MAX_PATTERN_LENGTH) throw tooCostly(line);
+    admit(budget, line);
     const pattern = line.replace(/^!+/, "");
     const paths = expandBraces(pattern, budget).map(splitPattern);
     const nested = paths.filter((path) => path.length > 1);
@@ -89,9 +86,12 @@ export function keyOf(name: string): string {
 }
 
 /** The rules that can still match below a folder. `name` comes from `keyOf`. */
-export function enterFolder(rules: Rule[], name: string): Rule[] {
+export function enterFolder(rules: Rule[], name: string, budget: Budget): Rule[] {
   return rules
-    .map((rule) => ({ ...rule, steps: advance(rule.steps, name) }))
+    .map((rule) => {
+      spend(budget, rule.steps.length + 1, rule.line);
+      return rule.steps.length > 0 ? { ...rule, steps: advance(rule.steps, name) } : rule;
+    })
     .filter((rule) => rule.names.length + rule.steps.length + rule.floating.length > 0);
 }
 

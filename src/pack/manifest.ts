@@ -6,12 +6,17 @@ import { normalizeBin, normalizeManifest } from "../registry/normalize.ts";
 import { joinPaths } from "../spec/path.ts";
 import { type FileTree, kindOf, pathIn, visibleFiles } from "./file-tree.ts";
 
+const MAX_MANIFEST_BYTES = 2 ** 24;
+
 /** Reads a folder's package.json as npm does before it packs or installs. */
 export async function readManifest(tree: FileTree, folder: string): Promise<Manifest> {
   const path = pathIn(folder, "package.json");
   const file = await tree.load(path);
   if (!file) {
     throw new LadingError("ENOENT", `There is no ${path}; a package needs one`, { path });
+  }
+  if (file.data.length > MAX_MANIFEST_BYTES) {
+    throw new LadingError("ELIMIT", `${path} passes the fixed bound of 16 MiB`, { path });
   }
   // Fields such as `_integrity` and `_signatures` are findings, which a package may not claim.
   const fields = Object.entries(parseJsonObject(file.data, path)).filter(([key]) => key[0] !== "_");

@@ -1,3 +1,4 @@
+import { quote } from "../base/printable.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { joinPaths } from "../spec/path.ts";
 import { type FileTree, kindOf } from "./file-tree.ts";
@@ -39,6 +40,16 @@ export async function packageRules(
   if (!Array.isArray(entries) || entries.some((entry) => typeof entry !== "string")) {
     throw invalidManifest(folder, 'has a "files" that is not a list of strings');
   }
+  const entryPoints = [browser, main, ...Object.values(bin)]
+    .filter((path) => path && typeof path === "string");
+  // In some code page it would match nothing: a file would be missing, or a secret published.
+  const unreadable = [...entries, ...entryPoints].find((path) => path.includes("\ufffd"));
+  if (unreadable) {
+    throw invalidManifest(
+      folder,
+      `has an unreadable character in ${quote(unreadable)}; save it as UTF-8`,
+    );
+  }
   const patterns = ["*"];
   const exact: string[] = [];
   const named = new Map<string, string>();
@@ -49,16 +60,14 @@ export async function packageRules(
     else if (!kind || pattern.endsWith("/")) patterns.push(`!${pattern}`);
     else if (kind === "file") {
       exact.push(`!${pattern}`);
-      const [top, name, deeper] = joinPaths([`./${pattern}`]).split("/");
+      const [top, name, deeper] = joinPaths([`./${pattern.normalize()}`]).split("/");
       if (name && !deeper) named.set(top, `${named.get(top) ?? ""}\n!${name}`);
     }
   }
-  const entryPoints = [browser, main, ...Object.values(bin)]
-    .filter((path) => path && typeof path === "string").map((path) => `!/${path}`);
   return {
     listed: files ? patterns.join("\n") : undefined,
     // Of two entries for one file, npm lets the first win.
-    final: [...exact.reverse(), FIXED, ...entryPoints].join("\n"),
+    final: [...exact.reverse(), FIXED, ...entryPoints.map((path) => `!/${path}`)].join("\n"),
     named,
   };
 }

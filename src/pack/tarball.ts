@@ -7,6 +7,7 @@ import { createBudget } from "./budget.ts";
 import { type FileTree, withMemory } from "./file-tree.ts";
 import { invalidManifest, readManifest } from "./manifest.ts";
 import type { Monorepo } from "./monorepo.ts";
+import { createPause } from "./pause.ts";
 import { selectFiles } from "./select.ts";
 import type { Selection } from "./walk.ts";
 
@@ -41,7 +42,7 @@ function inPackingOrder(paths: Iterable<string>): string[] {
 
 /** Gives the tar file in batches, and counts its content into `total`. */
 async function* tarBatches(
-  { tree, files, limits, signal }: Selection,
+  { tree, files, limits, pause }: Selection,
   bins: Set<string>,
   total: { size: number },
 ): AsyncGenerator<Bytes> {
@@ -50,7 +51,7 @@ async function* tarBatches(
   let parts: Uint8Array[] = [];
   let pending = 0;
   for (let start = 0; start < paths.length; start += width) {
-    signal?.throwIfAborted();
+    await pause();
     const group = paths.slice(start, start + width);
     const loaded = await Promise.all(group.map((path) => tree.load(files.get(path)!)));
     for (const [index, file] of loaded.entries()) {
@@ -119,7 +120,14 @@ export async function packTree(
     if (warnings.length === MAX_WARNINGS) message = "There are more warnings like these";
     if (warnings.length <= MAX_WARNINGS) warnings.push({ code, message });
   }
-  const selection = { tree, limits, signal, budget: createBudget(), files, warn };
+  const selection = {
+    tree,
+    limits,
+    pause: createPause(signal),
+    budget: createBudget(),
+    files,
+    warn,
+  };
   await selectFiles(selection, folder, manifest, monorepo);
   if (!files.has("package.json")) throw invalidManifest(folder, "is a link; make it a file");
   const total = { size: 0 };

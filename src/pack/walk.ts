@@ -2,7 +2,7 @@ import { LadingError } from "../base/errors.ts";
 import { limitError, type Limits } from "../base/limits.ts";
 import { decodeText, splitLines } from "../base/text.ts";
 import type { Manifest } from "../registry/documents.ts";
-import { type Budget, STEPS_PER_NAME } from "./budget.ts";
+import { type Budget, MAX_CHARACTERS, STEPS_PER_NAME, tooCostly } from "./budget.ts";
 import { checkDepth, type FileTree, type Listing, pathIn } from "./file-tree.ts";
 import {
   applyRules,
@@ -13,13 +13,14 @@ import {
   type Rule,
 } from "./ignore-rules.ts";
 import { packageRules, USUALLY_OUT } from "./package-rules.ts";
+import type { Pause } from "./pause.ts";
 
 /** What the walks of a package and of those that it bundles share. */
 export interface Selection {
   tree: FileTree;
   limits: Limits;
   budget: Budget;
-  signal?: AbortSignal;
+  pause: Pause;
   /** Each path in the tarball, with the path that it is read from. */
   files: Map<string, string>;
   warn(code: string, message: string): void;
@@ -48,6 +49,7 @@ interface Level {
 
 /** A pattern in some code page would match nothing, and its file would be published. */
 function decodePatterns(file: Uint8Array, path: string): string {
+  if (file.length > MAX_CHARACTERS) throw tooCostly(path);
   const text = decodeText(file);
   const line = splitLines(text).findIndex((line) => /^\s*(?:[^\s#].*)?\ufffd/.test(line)) + 1;
   if (line === 0) return text;
@@ -69,7 +71,7 @@ export async function readIgnoreFile(tree: FileTree, folder: string): Promise<st
 export async function walkPackage(selection: Selection, walk: Walk): Promise<void> {
   const { tree, budget, files, limits } = selection;
   const parse = (...texts: string[]): Rule[] => parseRules(texts.join("\n"), budget);
-  const usual = parse(USUALLY_OUT);
+  const [usual, repository] = [parse(USUALLY_OUT), parse("/.git")];
   const { listed, final, named } = await packageRules(tree, walk.folder, walk.manifest);
 
   function isIn(levels: Level[], name: string, question: Question): boolean {
@@ -83,13 +85,13 @@ export async function walkPackage(selection: Selection, walk: Walk): Promise<voi
   async function rulesOf(folder: string, listing: Listing, required = ""): Promise<Rule[]> {
     const isSkipped = walk.hasWorkspaces && listing.has("package.json");
     const own = isSkipped ? "" : await readIgnoreFile(tree, folder);
-    return [...usual, ...parse(own, "/.git", required)];
+    return [...usual, ...parse(own), ...repository, ...parse(required)];
   }
 
   async function visit(folder: string, shippedAs: string, levels: Level[]): Promise<void> {
-    selection.signal?.throwIfAborted();
     checkDepth(levels.length - 1, shippedAs);
     for (const [name, kind] of await tree.children(folder)) {
+      await selection.pause();
       budget.steps += STEPS_PER_NAME;
       const [key, path] = [keyOf(name), pathIn(folder, name)];
       const shipped = pathIn(shippedAs, name);
@@ -98,9 +100,9 @@ export async function walkPackage(selection: Selection, walk: Walk): Promise<voi
         continue;
       }
       if (kind === "folder") {
-        const required = levels.length === 1 ? named.get(name) : "";
+        const required = levels.length === 1 ? named.get(name.normalize()) : "";
         await visit(path, shipped, [
-          ...levels.map((level) => ({ ...level, rules: enterFolder(level.rules, key) })),
+          ...levels.map((level) => ({ ...level, rules: enterFolder(level.rules, key, budget) })),
           {
             rules: await rulesOf(path, await tree.children(path), required),
             isIncluded: isIn(levels, key, "file") || isIn(levels, key, "folder"),

@@ -33,7 +33,7 @@ export async function findWorkspaces(
       } else if (kind === "folder" && name !== "node_modules") {
         // A wildcard matches no name that begins with a dot.
         const open = name[0] === "." ? rules.filter(({ line }) => line.includes("/.")) : rules;
-        const below = enterFolder(open, keyOf(name));
+        const below = enterFolder(open, keyOf(name), budget);
         if (below.some((rule) => rule.includes)) await visit(pathIn(path, name), below, depth + 1);
       }
     }

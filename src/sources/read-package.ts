@@ -6,7 +6,7 @@ import { type FileTree, folderAbove, kindOf, pathIn } from "../pack/file-tree.ts
 import { filesOf } from "../pack/manifest.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { joinPaths } from "../spec/path.ts";
-import { tidyFields } from "./tidy-fields.ts";
+import { textOf, tidyFields } from "./tidy-fields.ts";
 
 async function readText(tree: FileTree, folder: string, name?: string): Promise<string> {
   const file = name && await tree.load(pathIn(folder, name));
@@ -71,7 +71,7 @@ export async function completeManifest(
   }
   const head = manifest.gitHead || await gitHead(tree, folder);
   if (head) manifest.gitHead = head;
-  const main = joinPaths([`./${manifest.main || "index.js"}`]);
+  const main = joinPaths([`./${textOf(manifest.main) || "index.js"}`]);
   const types = `${main.replace(/(?<=[^/])\.[^./]*$/, "")}.d.ts`;
   if (!("types" in manifest || "typings" in manifest) && await kindOf(tree, folder, types)) {
     manifest.types = `./${types}`;

@@ -53,7 +53,9 @@ export async function manifestIn(tarball: Bytes, context: SourceContext): Promis
 
 /** A packument with the one version that a manifest describes. */
 export function simulatePackument(manifest: Manifest, tarball: string, tag = "latest"): Packument {
-  const { name, version, _integrity: integrity } = manifest;
+  const { name, _integrity: integrity } = manifest;
+  // An object from JSON may have no way to become a key.
+  const version = typeof manifest.version === "object" ? "" : manifest.version;
   return {
     name,
     "dist-tags": { [tag]: version },

@@ -8,7 +8,7 @@ import type { HostedRepository } from "../spec/spec.ts";
 
 const NO_README = "ERROR: No README data found!";
 
-const textOf = (value: unknown): string => typeof value === "string" ? value : "";
+export const textOf = (value: unknown): string => typeof value === "string" ? value : "";
 const wordsOf = (value: unknown): string[] | undefined =>
   Array.isArray(value) ? value.filter(textOf) : undefined;
 

@@ -203,6 +203,22 @@ test("an ignore file in a legacy code page is refused, as it would let a file th
   await assert.rejects(packed(project({}, files)), { message: /\.npmignore.*line 2.*UTF-8/ });
 });
 
+test("so is such a name in package.json", async () => {
+  for (const fields of [{ files: ["lib", "!lib/clé"] }, { main: "clé.js" }]) {
+    const folder = tempFolder({ "package.json": Buffer.from(packageJson(fields), "latin1") });
+    await assert.rejects(packed(folder), { code: "EINVALIDMANIFEST", message: /cl.*UTF-8/ });
+  }
+});
+
+test("`files` finds a folder or a file however its accent is composed", async () => {
+  for (const [written, stored] of [["NFC", "NFD"], ["NFD", "NFC"]]) {
+    const files = ["données", "été/clé"].map((path) => path.normalize(written));
+    const paths = ["données/sous/a", "été/clé"].map((path) => path.normalize(stored));
+    const content = { [paths[0]]: "", [paths[1]]: "", ["été/.npmignore".normalize(stored)]: "*" };
+    assert.deepEqual(await packed(project({ files }, content)), [...paths, "package.json"].sort());
+  }
+});
+
 test("names of Object's members are names like any other", async () => {
   const names = ["__proto__", "constructor/toString"];
   const files = Object.fromEntries([...names.map((name) => [name, ""])]);
@@ -268,4 +284,40 @@ test("limits, an abort and a failing back end stop it", async () => {
   const aborted = packed(failingAt(() => controller.abort("stop")), { signal: controller.signal });
   await assert.rejects(aborted, (reason) => reason === "stop");
   await assert.rejects(packed(failingAt(() => assert.fail("broken"))), { code: "ESTORAGE" });
+});
+
+test("a huge package.json or ignore file is refused before it fills the memory", async () => {
+  for (
+    const files of [
+      { "package.json": packageJson({ readme: "a".repeat(2 ** 24) }) },
+      { ".npmignore": "#".repeat(2 ** 23) },
+      { "a/.npmignore": "a\n".repeat(100_000), "b/.npmignore": "b\n".repeat(100_000) },
+    ]
+  ) {
+    const storage = await inMemory({ "package.json": packageJson(), ...files });
+    await assert.rejects(packed(storage), { code: "ELIMIT" });
+  }
+});
+
+test("many bundled names that are not installed take linear time", async () => {
+  const names = Array.from({ length: 20_000 }, (_, index) => `n${index}`);
+  const optionalDependencies = Object.fromEntries(names.map((name) => [name, "1"]));
+  const manifest = packageJson({ optionalDependencies, bundleDependencies: names });
+  const signal = AbortSignal.timeout(10_000);
+  assert.deepEqual(await packed(await inMemory({ "package.json": manifest }), { signal }), [
+    "package.json",
+  ]);
+});
+
+test("a deadline is noticed while files are chosen", async () => {
+  const files = { "package.json": packageJson(), ".npmignore": `${"*a".repeat(20)}?b*` };
+  for (let index = 0; index < 20_000; index++) files["a".repeat(200) + index] = "";
+  const storage = await inMemory(files);
+  const watched = {
+    ...storage,
+    read: (path) => (assert.notEqual(path[0], "a"), storage.read(path)),
+  };
+  await assert.rejects(packed(watched, { signal: AbortSignal.timeout(1) }), {
+    name: "TimeoutError",
+  });
 });

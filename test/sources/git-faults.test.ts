@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { createServer } from "node:net";
+import { relative } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { inspect } from "node:util";
@@ -187,6 +188,7 @@ test("a password is sent, and is in no error, receipt or cache file", async (t) 
     [spec("me:hunter2@", "repo.git#nothing~1"), "ETARGET"],
     [spec("me:hunter2@", "repo.git#main~1"), "ENOGIT", withoutGit],
     [spec("hunter2@", "repo.git"), "E401"],
+    [spec("me:hunter2 x@", "repo.git"), "E401"],
     [spec("", `repo.git#${commits["3.0.0"]}`), "E401"],
     [`git+ssh://me:hunter2@localhost/absent.git`, "EINVALIDSPEC"],
     [`git+ssh://me:hunter2@localhost:absent.git`, "EINVALIDSPEC"],
@@ -219,4 +221,63 @@ test("a silent server ends in a time-out or an abort, and git is stopped", async
   controller.abort("stop");
   await Promise.all([aborted, once(socket, "close")]);
   await assert.rejects(resolve(spec, { ...alone, timeout: 200 }), { code: "ETIMEDOUT" });
+});
+
+test(
+  "an abort also stops the helper that git talks HTTP through",
+  { timeout: 20_000 },
+  async (t) => {
+    const controller = new AbortController();
+    let closed;
+    const server = await serve(({ headers, socket }, response) => {
+      if (!headers["user-agent"].startsWith("git/")) return response.writeHead(404).end();
+      closed = once(socket, "close");
+      controller.abort("stop");
+    });
+    t.after(server.close);
+    const aborted = resolve(`git+${server.url}repo.git`, { ...alone, signal: controller.signal });
+    await assert.rejects(aborted, (reason) => reason === "stop");
+    await closed;
+  },
+);
+
+test("TMPDIR may be a relative path", async (t) => {
+  const { TMPDIR } = process.env;
+  const here = process.cwd();
+  t.after(() => (process.env.TMPDIR = TMPDIR, process.chdir(here)));
+  process.chdir(root);
+  process.env.TMPDIR = relative(root, TMPDIR);
+  assert.equal((await tarball(`git+file://${folder}`, alone)).version, "3.0.0");
+});
+
+test("a list of refs with no end is refused", async () => {
+  const fetch = () => Promise.resolve(new Response(`${"0005a".repeat(2 ** 20 + 1)}0000`));
+  await assert.rejects(resolve("git+http://127.0.0.1:9/repo.git", { ...alone, fetch }), {
+    code: "ELIMIT",
+  });
+});
+
+/** Unpacks a repository with one submodule at `url`, through a `fetch` that notes each request. */
+function withSubmodule(address, url, asked = []) {
+  const list = object("blob", `[submodule "s"]\npath = s\nurl = ${url}`);
+  const inner = tree([]);
+  const entries = [["100644", "package.json", json], ["100644", ".gitmodules", list]];
+  const top = tree([...entries, ["160000", "s", commitOf(inner)]]);
+  const commit = commitOf(top);
+  const answer = servingPack(commit, packfile([commit, top, json, list, commitOf(inner), inner]));
+  return unpack(address, { ...alone, fetch: (url) => (asked.push(url), answer(url)) });
+}
+
+test("a relative submodule stays on its parent's host, with its password", async () => {
+  for (const url of ["./.other.example/a", "./@other.example/a", "../../a"]) {
+    const asked = [];
+    await withSubmodule("git+https://me:hunter2@git.example", url, asked);
+    assert.deepEqual(asked.map((url) => new URL(url).host), Array(4).fill("git.example"));
+  }
+});
+
+test("a submodule cannot lead git round the caller's fetch, or to a drive", async () => {
+  const address = "git+https://git.example/a.git";
+  await assert.rejects(withSubmodule(address, "git://127.0.0.1:9/a"), { code: "EUNSUPPORTED" });
+  await assert.rejects(withSubmodule(address, "c:/private"), { code: "EUNSAFEPATH" });
 });

@@ -190,3 +190,20 @@ test("what is no package is refused with its cause", async () => {
     }
   }
 });
+
+test("a field of any type in package.json is no crash", async () => {
+  const fields =
+    "name version main browser bin man directories files scripts author contributors " +
+    "bugs homepage repository keywords readme description dependencies bundleDependencies workspaces";
+  for (
+    const value of [{ toString: 1, url: { toString: 1 } }, [{ toString: 1 }, null], null, 7, true]
+  ) {
+    for (const field of fields.split(" ")) {
+      const folder = tempFolder({ "package.json": packageJson({ [field]: value }) });
+      for (const verb of [packument, unpack, lading.pack]) {
+        await verb(folder, { ...alone, fullReadJson: true })
+          .catch((error) => assert.equal(error.name, "LadingError", `${field}: ${error.stack}`));
+      }
+    }
+  }
+});

@@ -1,5 +1,4 @@
 // gitprotocol-http(5), with version 2 of the protocol or, for a server without it, version 0.
-import { concat } from "../../base/bytes.ts";
 import { LadingError } from "../../base/errors.ts";
 import { limitError } from "../../base/limits.ts";
 import { quote } from "../../base/printable.ts";
@@ -10,12 +9,11 @@ import { type Download, download } from "../../http/download.ts";
 import { isCredential, mergeHeaders, publicUrl } from "../../http/message.ts";
 import { isTransient } from "../../http/retry.ts";
 import type { SourceContext } from "../context.ts";
-import { DELIMITER, FLUSH, packets, readLines, readPackets } from "./packets.ts";
+import { DELIMITER, FLUSH, packets, readData, readLines } from "./packets.ts";
 import { memoryLimits, readPackfile } from "./packfile.ts";
 import { type Refs, SHORT_HASH } from "./refs.ts";
 
 const SERVICE = "git-upload-pack";
-const DATA_BAND = 1;
 
 interface Ask {
   /** Makes it a POST. */
@@ -99,8 +97,7 @@ export function httpRemote(address: string, context: SourceContext, isNamed?: bo
         : lines + FLUSH + packets("done"),
       true,
     );
-    const data = [...readPackets(answer)].filter((payload) => payload[0] === DATA_BAND);
-    return concat(data.map((payload) => payload.subarray(1)));
+    return readData(answer);
   }
 
   async function listRefs(more: string[]): Promise<string[]> {

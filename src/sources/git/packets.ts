@@ -28,6 +28,7 @@ export function* readPackets(bytes: Uint8Array): Generator<Uint8Array> {
   if (length !== 0) throw badAnswer("broke off its answer; try again");
 }
 
+const DATA_BAND = 1;
 const ERROR_BAND = 3;
 
 function refuseError(payload: Uint8Array): Uint8Array {
@@ -37,6 +38,26 @@ function refuseError(payload: Uint8Array): Uint8Array {
   throw new LadingError(code, `The server refused: ${quote(text)}`);
 }
 
+/** A line costs far more memory than its five bytes. */
+const MAX_LINES = 2 ** 20;
+
 export function readLines(bytes: Uint8Array): string[] {
-  return Array.from(readPackets(bytes), (payload) => fromUtf8(payload).trimEnd());
+  return Array.from(readPackets(bytes), (payload, index) => {
+    if (index === MAX_LINES) {
+      throw new LadingError("ELIMIT", `The server lists over ${MAX_LINES} refs`);
+    }
+    return fromUtf8(payload).trimEnd();
+  });
+}
+
+/** The packfile in an answer, put together without a list of its pieces, which may be countless. */
+export function readData(bytes: Uint8Array): Uint8Array {
+  const data = new Uint8Array(bytes.length);
+  let length = 0;
+  for (const payload of readPackets(bytes)) {
+    if (payload[0] !== DATA_BAND) continue;
+    data.set(payload.subarray(1), length);
+    length += payload.length - 1;
+  }
+  return data.subarray(0, length);
 }

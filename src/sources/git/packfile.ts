@@ -3,6 +3,7 @@
 import { inflateRaw } from "../../archive/inflate.ts";
 import { concat, digest, equalBytes, fromUtf8, toHex, toUtf8 } from "../../base/bytes.ts";
 import { limitError, type Limits, settleLimits } from "../../base/limits.ts";
+import { createPause, type Pause } from "../../pack/pause.ts";
 import { applyDelta, badPackfile, Cursor, resultSize } from "./delta.ts";
 
 export interface GitObject {
@@ -61,10 +62,15 @@ function readDistance(cursor: Cursor): number {
 }
 
 /** Inflates every entry. The deltas are listed under their base's offset or hash. */
-function readEntries(body: Uint8Array, hashBytes: number, limits: Limits): {
+async function readEntries(
+  body: Uint8Array,
+  hashBytes: number,
+  limits: Limits,
+  pause: Pause,
+): Promise<{
   whole: (Stored & GitObject)[];
   deltas: Map<number | string, Stored[]>;
-} {
+}> {
   const count = new DataView(body.buffer, body.byteOffset).getUint32(8);
   if (count > limits.entries) throw limitError("The repository", "entries", limits.entries);
   const cursor = new Cursor(body, 12);
@@ -76,6 +82,7 @@ function readEntries(body: Uint8Array, hashBytes: number, limits: Limits): {
     throw limitError("The repository", "unpackedBytes", limits.unpackedBytes);
   };
   for (let index = 0; index < count; index++) {
+    await pause();
     const { offset } = cursor;
     const first = cursor.byte();
     const kind = first >> 4 & 7;
@@ -116,7 +123,7 @@ export async function readPackfile(
   if (!equalBytes(await digest(hash, body), pack.subarray(-hashBytes))) {
     throw badPackfile("fails its checksum");
   }
-  const { whole: ready, deltas } = readEntries(body, hashBytes, limits);
+  const { whole: ready, deltas } = await readEntries(body, hashBytes, limits, createPause(signal));
   const objects: GitObjects = new Map();
 
   async function settle({ offset, type, data }: Stored & GitObject): Promise<void> {

@@ -1,4 +1,5 @@
 import { codeOf, LadingError } from "../../base/errors.ts";
+import { quote } from "../../base/printable.ts";
 import { host, isPermitted } from "../../host/builtins.ts";
 import { gitRemote, type Remote } from "../../host/git-remote.ts";
 import type { SourceContext } from "../context.ts";
@@ -16,15 +17,25 @@ export function mayTryAnother(error: unknown, { options }: SourceContext): boole
   return error instanceof LadingError && !FINAL.test(error.code) && !options.signal?.aborted;
 }
 
-export function reach({ addresses, isNamed }: Repository, context: SourceContext): Reach {
+export function reach(
+  { addresses, isNamed, isFromHttp }: Repository,
+  context: SourceContext,
+): Reach {
   const { options, limits } = context;
   const [first] = addresses;
   const http = /^https?:/.test(first) ? httpRemote(first, context, isNamed) : undefined;
 
   // git would go round a caller's own transport, which may be there to confine requests.
-  // And it cannot use a query, but would print the token in one.
+  const isConfined = options.fetch && !options.git;
+  if (isConfined && isFromHttp && !http) {
+    const message = `Only git reaches the submodule ${
+      quote(first)
+    }, and it would go round your fetch; set the option git to allow that`;
+    throw new LadingError("EUNSUPPORTED", message);
+  }
+  // git cannot use a query, but would print the token in one.
   const mayUseGit = !http || isPermitted({ name: "run", command: options.git ?? "git" }) &&
-      (!options.fetch || options.git) && !first.includes("?");
+      !isConfined && !first.includes("?");
   const others = mayUseGit ? addresses : [];
 
   function* remotes(): Generator<Remote> {

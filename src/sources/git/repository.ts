@@ -10,6 +10,8 @@ export interface Repository {
   hosted?: HostedRepository;
   /** The caller named this very server, so the credentials in `headers` are meant for it. */
   isNamed?: boolean;
+  /** It is a submodule, at any depth, of a repository on HTTP. */
+  isFromHttp?: boolean;
 }
 
 // Neither git nor ssh may find an option or a helper program (`ext::`) in an address.

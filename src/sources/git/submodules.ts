@@ -21,12 +21,15 @@ export function parseGitmodules(file: Uint8Array): Map<string, string> {
 export function submoduleAt(url: string, parent: Repository): Repository {
   const [base] = parent.addresses;
   const isRelative = /^\.\.?\//.test(url);
-  const [, origin, path] = /^(\w+:\/\/[^/]*|[^/]*:)(.*)/s.exec(base)!;
-  const address = isRelative ? origin + joinPaths([path, url]) : url;
-  if (/^(?:file:|\/)/i.test(address) && !base.startsWith("file:")) {
+  const [, origin, path] = /^(\w+:\/\/[^/?]*|[^/]*:)([^?]*)/.exec(base)!;
+  // Without its slash, the path would run on into the host's name and take the credentials along.
+  const address = isRelative ? origin + joinPaths([path || "/", url]) : url;
+  // On Windows, git takes `c:repo` for a path.
+  if (/^(?:file:|\/|[a-z]:)/i.test(address) && !base.startsWith("file:")) {
     const message = `The submodule at ${quote(url)} would read this machine's disk`;
     throw new LadingError("EUNSAFEPATH", message);
   }
   const repository = repositoryAt(address.replace(/^\//, "file:///"), parseHosted(address));
-  return { ...repository, isNamed: isRelative && parent.isNamed };
+  const isFromHttp = parent.isFromHttp || /^https?:/.test(base);
+  return { ...repository, isNamed: isRelative && parent.isNamed, isFromHttp };
 }

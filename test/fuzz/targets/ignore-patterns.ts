@@ -31,7 +31,7 @@ export function run(bytes) {
   for (const path of PATHS) {
     const folders = path.split("/");
     const name = folders.pop();
-    const below = folders.reduce(enterFolder, rules);
+    const below = folders.reduce((above, name) => enterFolder(above, name, budget), rules);
     applyRules(below, name, "passage", false, budget);
     const included = applyRules(below, name, "file", true, budget);
     if (!isComparable(text)) continue;
