@@ -17,6 +17,9 @@ export const COMMON_FLAGS: Record<string, Flag> = {
   version: { kind: "switch", short: "v", help: "Print lading's version" },
 };
 
+/** Pasted inside quotes, `--name value` and `--name = value` arrive as one word. */
+const LONG_FLAG = /^--(no-(?!proxy[=\s]))?([^=\s]*)(?:(?:\s*=|\s)(.*))?$/s;
+
 /**
  * Reads `--name=value`, `--name value`, `--name`, `--no-name` and `-x`. After `--`, all is an
  * argument. A flag that is not among `own` becomes an option, which the library then judges.
@@ -33,8 +36,8 @@ export function parseArguments(argv: string[], own: Record<string, Flag> = {}): 
     else if (!/^-./.test(typed)) parsed.args.push(word);
     else if (typed[1] !== "-") rest.unshift(...expandShort(typed, known));
     else {
-      const [, negation, name, given] = /^--(no-(?!proxy=))?([^=]*)(?:=(.*))?$/s.exec(typed) ?? [];
-      const key = toCamelCase(name.trim());
+      const [, negation, name, given] = LONG_FLAG.exec(typed)!;
+      const key = toCamelCase(name);
       const flag = known.get(key);
       const standsAlone = flag ? flag.kind === "switch" : isSwitch(key) || takesOptionalValue(key);
       if (negation && given !== undefined) throw new UsageError(`--no-${name} takes no value`);

@@ -1,6 +1,7 @@
 // Any option can be a flag. The command line has only text, so each needs its kind back.
 import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
+import { decodeText } from "../base/text.ts";
 import { UsageError } from "./command.ts";
 
 const ALIASES = new Map([
@@ -77,9 +78,7 @@ function toNumber(text: string, flag: string): number {
 
 function readText(path: string, flag: string): string {
   try {
-    const bytes = readFileSync(path);
-    const encoding = { 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]];
-    return new TextDecoder(encoding).decode(bytes);
+    return decodeText(readFileSync(path));
   } catch {
     throw new UsageError(`Cannot read the file that ${flag} names`);
   }

@@ -58,6 +58,7 @@ const KNOWN: [name: string, read: Reader, option?: string][] = [
   ["omit", kinds],
   ["include", kinds],
   ["legacy-peer-deps", flag],
+  ["save-exact", flag],
   ["ignore-scripts", (...args) => flag(...args) || undefined],
   ["allow-git", allowance],
   ["allow-remote", allowance],

@@ -68,6 +68,8 @@ export interface NpmrcOptions {
   omit?: ("dev" | "optional" | "peer")[];
   /** From `legacy-peer-deps`. */
   legacyPeerDeps?: boolean;
+  /** From `save-exact`. */
+  saveExact?: boolean;
   /** From `ignore-scripts`. An npmrc can switch scripts off, but never on. */
   ignoreScripts?: true;
   /** From `allow-git`. */

@@ -1,8 +1,16 @@
+import type { ErrorCode } from "../base/errors.ts";
 import { parseUrl } from "../base/url.ts";
 import { isWindows } from "../host/paths.ts";
 import { decode, hostedAddress, parseHosted } from "./hosted.ts";
 import { locatePath } from "./locate.ts";
-import { isPackageName, refusal, registryTarget, TARBALL, type Target, toSpec } from "./plain.ts";
+import {
+  isPackageName,
+  refusal as plainRefusal,
+  registryTarget,
+  TARBALL,
+  type Target,
+  toSpec,
+} from "./plain.ts";
 import type { Spec } from "./spec.ts";
 
 const PROTOCOL = /^(?:git\+)?[a-z]+:/i;
@@ -34,6 +42,11 @@ export function parseDependency(name: string, rawSpec: string, where?: string): 
   return describe(`${name}@${rawSpec.trim()}`, name, rawSpec.trim(), where);
 }
 
+/** In a URL that makes no sense, all before an `@` may be a password, and any query a token. */
+function refusal(raw: string, reason: string, code?: ErrorCode): Error {
+  return plainRefusal(raw.replace(/^([^:]*:\/\/).*@|(\?).+/gs, "$1$2…"), reason, code);
+}
+
 function resemblesPath(text: string): boolean {
   return text.includes("/") || TARBALL.test(text) || (text.includes("\\") && isWindows());
 }
@@ -44,7 +57,7 @@ function describe(raw: string, name: string | undefined, rawSpec: string, where?
     const rule = 'a name is "name" or "@scope/name", URL-safe, and starts with none of . _ -';
     throw refusal(raw, rule, "EINVALIDPACKAGENAME");
   }
-  return toSpec(raw, name, rawSpec, readTarget(raw, name, rawSpec, where ?? undefined));
+  return toSpec(raw, name, rawSpec, readTarget(raw, name, rawSpec.trim(), where ?? undefined));
 }
 
 function readTarget(raw: string, name: string | undefined, text: string, where?: string): Target {
@@ -95,6 +108,8 @@ function readUrl(raw: string, text: string): Target {
   const slashed = text.startsWith("git+file://") ? text.replaceAll("\\", "/") : text;
   const url = parseUrl(slashed);
   if (!url) throw refusal(raw, "it is not a valid URL");
+  // Written with a space or without its slashes, a password would not be recognised as one later.
+  if ((url.username || url.password) && /https?:/.test(url.protocol)) text = url.href;
   if (/^https?:/.test(url.protocol)) return { type: "remote", saveSpec: text, fetchSpec: text };
   if (!/^git(?:\+(?:https?|rsync|ftp|file|ssh))?:/.test(url.protocol)) {
     const reason = `nothing can be fetched from ${url.protocol} like this`;

@@ -66,6 +66,7 @@ test("extract and verify give the receipt as JSON in a pipe", async () => {
 test("any option is a flag, also when it is pasted with spaces", async () => {
   const versionFor = async (...args) => (await json("manifest", ...args)).version;
   assert.equal(await versionFor(" a@latest ", " --before = 2021-01-01 "), "1.0.0");
+  assert.equal(await versionFor("a@latest", "--before 1 Jan 2021"), "1.0.0");
   assert.equal(await versionFor("--before", "2021/01/01", "--", "a@latest"), "1.0.0");
   assert.equal(await versionFor("--full-metadata", "a@latest", "--min-release-age=1"), "1.1.0");
   await json("manifest", "a", "--headers.x-team=core", `--${registry.url.slice(5)}:_authToken=t=k`);

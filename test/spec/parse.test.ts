@@ -40,6 +40,10 @@ test("spaces around a pasted specifier do not count", () => {
     }
   }
   assert.equal(parseSpec("ms@ ^2").fetchSpec, "^2");
+  for (const target of ["github:u/p", "./b", "https://files.example/a.tgz", "npm:b@1"]) {
+    const [spaced, clean] = [`a@ ${target}`, `a@${target}`].map((text) => parseSpec(text));
+    assert.deepEqual([spaced.type, spaced.fetchSpec], [clean.type, clean.fetchSpec]);
+  }
 });
 
 for (
@@ -58,10 +62,19 @@ for (
 }
 
 test("a refusal shows no password", () => {
-  assert.throws(() => parseSpec("ftp://me:hunter2@files.example/a"), (error) => {
-    assert.match(error.message, /files\.example/);
-    return !error.message.includes("hunter2");
-  });
+  for (
+    const text of [
+      "ftp://me:hunter2@files.example/a",
+      "https://me:hunter2/hunter2@files.example/a.tgz",
+      "a@git+https://me:hunter2#hunter2@files.example/a.git",
+      "htps://files.example/a.tgz?token=hunter2",
+    ]
+  ) {
+    assert.throws(() => parseSpec(text), (error) => {
+      assert.match(error.message, /files\.example/);
+      return !error.message.includes("hunter2");
+    });
+  }
 });
 
 test("jsr: names the package that JSR serves to npm clients", () => {
