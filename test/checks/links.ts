@@ -37,7 +37,8 @@ function findFault(page, target) {
 const manual = listTree("docs").filter((path) => path.endsWith(".md"));
 for (const page of ["README.md", ...manual.map((path) => `docs/${path}`)]) {
   for (const [index, line] of proseOf(page).split("\n").entries()) {
-    for (const [, inline, target = inline] of line.replace(CODE, "").matchAll(LINK)) {
+    for (const [, inline, defined] of line.replace(CODE, "").matchAll(LINK)) {
+      const target = inline ?? defined;
       const fault = findFault(page, target);
       if (!fault) continue;
       console.error(`${page}:${index + 1}: the link to ${target} ${fault}`);
