@@ -101,7 +101,7 @@ export class Depot {
     let binding = await this.#bind(order, { packumentCache });
     let manifest = await manifestOf(binding);
     // The abbreviated packument leaves `libc` out, which tells builds for Linux apart.
-    if (spec.registry && manifest.cpu && !manifest.libc && `${manifest.os}`.includes("linux")) {
+    if (spec.registry && manifest.cpu && !manifest.libc && [manifest.os].flat().includes("linux")) {
       binding = await this.#bind(order, { packumentCache, fullMetadata: true });
       manifest = await manifestOf(binding);
     }

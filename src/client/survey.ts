@@ -1,7 +1,7 @@
 // The tree that a project should have, with what is asked to be added and removed.
 import { scanPackage } from "../archive/scan-package.ts";
 import { LadingError } from "../base/errors.ts";
-import { type JsonObject, own } from "../base/json.ts";
+import { asObject, type JsonObject, own } from "../base/json.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
 import { forEach } from "../base/tasks.ts";
@@ -15,7 +15,7 @@ import {
   withDependency,
   withoutDependency,
 } from "../tree/edit-manifest.ts";
-import { type Entries, entryOf, recordOf, splitPackagePath } from "../tree/entry.ts";
+import { type Entries, entryOf, splitPackagePath } from "../tree/entry.ts";
 import type { Candidate, Node } from "../tree/graph.ts";
 import { lockedPackages } from "../tree/locked-packages.ts";
 import type { Needs } from "../tree/needs.ts";
@@ -174,7 +174,7 @@ export async function survey(
     const version = found.get(root.edges.get(name)!)?.entry.version;
     // What was pinned stays so, and an override has to agree with its dependency to the letter.
     const isPinned = spec.type === "version" && declaredSpec(before, name) === spec.rawSpec;
-    if (!spec.registry || !version || isPinned || own(recordOf(request.manifest.overrides), name)) {
+    if (!spec.registry || !version || isPinned || own(asObject(request.manifest.overrides), name)) {
       continue;
     }
     const range = savedRange(spec, version, saveExact);

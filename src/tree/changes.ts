@@ -1,4 +1,5 @@
-import { below, DEPENDENCY_FIELDS, type Entry, recordOf, splitPackagePath } from "./entry.ts";
+import { asObject } from "../base/json.ts";
+import { below, DEPENDENCY_FIELDS, type Entry, splitPackagePath } from "./entry.ts";
 import type { Installed } from "./installed.ts";
 import { contentKey, groupByContent } from "./layout.ts";
 import type { Change, InstallReport, Weight } from "./reports.ts";
@@ -11,7 +12,7 @@ function closure(packages: Packages, names: Iterable<string>): Set<string> {
   for (const path of paths) {
     const entry: Entry = packages.get(path) ?? {};
     for (const field of Object.values(DEPENDENCY_FIELDS)) {
-      for (const name of Object.keys(recordOf(entry[field]))) {
+      for (const name of Object.keys(asObject(entry[field]))) {
         const inside = (folder: string): string => below(folder, `node_modules/${name}`);
         let folder = path;
         while (folder && !packages.has(inside(folder))) {

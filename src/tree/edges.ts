@@ -1,12 +1,12 @@
 import { LadingError } from "../base/errors.ts";
-import { own } from "../base/json.ts";
+import { asObject, own } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import { withoutCredentials } from "../registry/address.ts";
 import { parseRange, type Range, satisfies } from "../semver/range.ts";
 import { parseVersion } from "../semver/version.ts";
 import { parseDependency } from "../spec/parse.ts";
 import type { Spec } from "../spec/spec.ts";
-import { DEPENDENCY_FIELDS, type Entry, isOutside, recordOf } from "./entry.ts";
+import { DEPENDENCY_FIELDS, type Entry, isOutside } from "./entry.ts";
 import { type Candidate, type Edge, isPeer, lookup, type Node } from "./graph.ts";
 import { areAtOdds, badOverride, findOverride } from "./overrides.ts";
 import { locate, type Project } from "./project.ts";
@@ -16,8 +16,8 @@ function declarations(entry: Entry, types: string[]): [string, [Edge["type"], un
   const declared = new Map<string, [Edge["type"], unknown]>();
   for (const [type, field] of Object.entries(DEPENDENCY_FIELDS)) {
     if (!types.includes(type)) continue;
-    for (const [name, text] of Object.entries(recordOf(entry[field]))) {
-      const { optional } = recordOf(own(recordOf(entry.peerDependenciesMeta), name));
+    for (const [name, text] of Object.entries(asObject(entry[field]))) {
+      const { optional } = asObject(own(asObject(entry.peerDependenciesMeta), name));
       declared.set(name, [type === "peer" && optional ? "peerOptional" : type as "prod", text]);
     }
   }

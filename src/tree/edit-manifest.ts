@@ -1,8 +1,8 @@
-import { type JsonObject, own } from "../base/json.ts";
+import { asObject, type JsonObject, own } from "../base/json.ts";
 import { parseRange, satisfies } from "../semver/range.ts";
 import { makeVersion, parseVersion } from "../semver/version.ts";
 import type { Spec } from "../spec/spec.ts";
-import { DEPENDENCY_FIELDS, recordOf } from "./entry.ts";
+import { DEPENDENCY_FIELDS } from "./entry.ts";
 import { compareNames } from "./lockfile-write.ts";
 import type { InstallOptions } from "./options.ts";
 
@@ -12,13 +12,13 @@ const FIELDS: Field[] = Object.values(DEPENDENCY_FIELDS);
 
 /** The lists that name a package, the one that decides last. */
 function fieldsWith(manifest: JsonObject, name: string): Field[] {
-  return FIELDS.filter((field) => Object.hasOwn(recordOf(manifest[field]), name));
+  return FIELDS.filter((field) => Object.hasOwn(asObject(manifest[field]), name));
 }
 
 /** What a manifest asks for under a name. */
 export function declaredSpec(manifest: JsonObject | undefined = {}, name: string): unknown {
   const field = fieldsWith(manifest, name).pop();
-  return field && own(recordOf(manifest[field]), name);
+  return field && own(asObject(manifest[field]), name);
 }
 
 function withEntries(
@@ -42,7 +42,7 @@ export function withoutDependency(manifest: JsonObject, name: string): JsonObjec
 
 function withoutKey(manifest: JsonObject, name: string, fields: string[]): JsonObject {
   for (const field of fields) {
-    const entries = Object.entries(recordOf(manifest[field]));
+    const entries = Object.entries(asObject(manifest[field]));
     const rest = entries.filter(([key]) => key !== name);
     if (rest.length < entries.length) manifest = withEntries(manifest, field, rest);
   }
@@ -61,7 +61,7 @@ export function withDependency(
   const others = FIELDS.filter((other) =>
     other !== field && !(other === "peerDependencies" && field === "devDependencies")
   );
-  const old = Object.entries(recordOf(manifest[field]));
+  const old = Object.entries(asObject(manifest[field]));
   const byName = ([a]: [string, unknown], [b]: [string, unknown]): number => compareNames(a, b);
   const isSorted = old.every((entry, index) => index === 0 || byName(old[index - 1], entry) <= 0);
   const entries = [...new Map(old).set(name, text)];

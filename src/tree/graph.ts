@@ -70,6 +70,9 @@ export interface Tree {
   spare: Map<string, Candidate[]>;
 }
 
+/** Every edge tries every spare of its name. No real tree has so many versions of one. */
+const MAX_SPARES = 100;
+
 export function isPeer(edge: Edge | undefined): boolean {
   return edge?.type === "peer" || edge?.type === "peerOptional";
 }
@@ -128,8 +131,12 @@ export function detach(tree: Tree, node: Node, keepAsSpare = true): void {
   tree.nodes.delete(node.path);
   setEdges(tree, node, new Map());
   if (!keepAsSpare || node.isBundled || node.target) return;
-  if (!tree.spare.has(node.name)) tree.spare.set(node.name, []);
-  tree.spare.get(node.name)!.push(node);
+  const spares = tree.spare.get(node.name) ?? [];
+  const { version, resolved } = node.entry;
+  const isKnown = spares.some(({ entry }) =>
+    entry.version === version && entry.resolved === resolved
+  );
+  if (!isKnown && spares.length < MAX_SPARES) tree.spare.set(node.name, [...spares, node]);
 }
 
 /** The edges that find, or would find, `name` in one node's `node_modules`. */

@@ -1,5 +1,5 @@
 import { LadingError, storageError } from "../base/errors.ts";
-import { isObject, type JsonObject } from "../base/json.ts";
+import { asObject, isObject, type JsonObject } from "../base/json.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
 import { decodeText, splitLines } from "../base/text.ts";
@@ -13,7 +13,6 @@ import {
   type Entries,
   type Entry,
   isOutside,
-  recordOf,
   splitPackagePath,
 } from "./entry.ts";
 
@@ -64,7 +63,7 @@ export function parseLockfile(bytes: Uint8Array, file: string): Lockfile {
     throw damaged(file, `has a merge marker at line ${line}`);
   }
   const { lockfileVersion = 1, packages, dependencies = {} } = parseJsonObject(text, file);
-  if (lockfileVersion !== 1 && lockfileVersion !== 2 && lockfileVersion !== 3) {
+  if (![1, 2, 3].some((known) => lockfileVersion === known || lockfileVersion === `${known}`)) {
     throw damaged(file, `is of version ${quote(lockfileVersion)}, not 1, 2 or 3`);
   }
   const isComplete = packages !== undefined;
@@ -135,7 +134,7 @@ function checkOutsiders(entries: Entries, file: string): void {
 /** Every dependency that the entries declare, as name and specifier. */
 export function declaredSpecs(entries: Entries): [name: string, spec: string][] {
   return [...entries.values()].flatMap((entry) =>
-    Object.values(DEPENDENCY_FIELDS).flatMap((field) => Object.entries(recordOf(entry[field])))
+    Object.values(DEPENDENCY_FIELDS).flatMap((field) => Object.entries(asObject(entry[field])))
   ).filter((pair): pair is [string, string] => typeof pair[1] === "string");
 }
 
@@ -161,7 +160,7 @@ function flatten(
       Object.assign(entry, { link: true, resolved: folder = version.slice(5) });
     } else entry[version.includes(":") ? "resolved" : "version"] = version;
     found.push([path, { ...entry, dependencies: requires }]);
-    flatten(recordOf(raw.dependencies), folder, file, found);
+    flatten(asObject(raw.dependencies), folder, file, found);
   }
   return found;
 }

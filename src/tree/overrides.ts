@@ -1,10 +1,10 @@
 import { LadingError } from "../base/errors.ts";
-import { isObject, type JsonObject, own } from "../base/json.ts";
+import { asObject, isObject, type JsonObject, own } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import { parseRange, type Range, satisfies } from "../semver/range.ts";
 import { makeVersion } from "../semver/version.ts";
 import { parseSpec } from "../spec/parse.ts";
-import { DEPENDENCY_FIELDS, recordOf } from "./entry.ts";
+import { DEPENDENCY_FIELDS } from "./entry.ts";
 
 /** One key of package.json's `overrides`, or the whole object. */
 export interface Override {
@@ -29,7 +29,7 @@ export function parseOverrides(manifest: JsonObject): Override {
     if (typeof value !== "string") throw badOverride(key, "must be a specifier or an object");
     if (value[0] !== "$") return value || "*";
     const direct = Object.values(DEPENDENCY_FIELDS)
-      .map((field) => own(recordOf(manifest[field]), value.slice(1))).findLast(Boolean);
+      .map((field) => own(asObject(manifest[field]), value.slice(1))).findLast(Boolean);
     if (typeof direct === "string") return direct;
     throw badOverride(key, `refers to ${quote(value)}, which is no direct dependency`);
   }
@@ -44,13 +44,13 @@ export function parseOverrides(manifest: JsonObject): Override {
       const rule: Override = { parent, range: parseRange(narrowed, true), rules: new Map() };
       if (value !== undefined) rule.value = settle(key, value);
       parent.rules.set(name, [...parent.rules.get(name) ?? [], rule]);
-      fill(rule, recordOf(body), depth + 1);
+      fill(rule, asObject(body), depth + 1);
     }
     return parent;
   }
 
   if (!isObject(manifest.overrides ?? {})) throw badOverride("overrides", "must be an object");
-  return fill({ rules: new Map() }, recordOf(manifest.overrides), 0);
+  return fill({ rules: new Map() }, asObject(manifest.overrides), 0);
 }
 
 /** Where two ranges share a version, the lowest of them is at or just above one of their bounds. */

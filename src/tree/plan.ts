@@ -1,9 +1,10 @@
 // From a project and its lockfile to the tree that it should have.
 import type { LadingError } from "../base/errors.ts";
+import { asObject } from "../base/json.ts";
 import { limitError } from "../base/limits.ts";
 import { isMet } from "./edges.ts";
 import { declaredSpec } from "./edit-manifest.ts";
-import { DEPENDENCY_FIELDS, recordOf } from "./entry.ts";
+import { DEPENDENCY_FIELDS } from "./entry.ts";
 import { conflict, describe, labelOf, outOfStep, withChain } from "./explain.ts";
 import { isOptional, isPeer, lookup, type Node, type Tree } from "./graph.ts";
 import { type Failure, flagsOf, type Needs, needsOf, omitting, without } from "./needs.ts";
@@ -30,7 +31,7 @@ function checkInStep(tree: Tree, { project, locked }: Start): void {
   for (const [path, entry] of project.folders) {
     if (tree.nodes.get(path)!.parent === undefined && path) continue;
     for (const field of Object.values(DEPENDENCY_FIELDS)) {
-      for (const name of Object.keys(recordOf(locked.get(path)?.[field]))) {
+      for (const name of Object.keys(asObject(locked.get(path)?.[field]))) {
         if (declaredSpec(entry, name) === undefined) faults.push(`${name} is no longer wanted`);
       }
     }

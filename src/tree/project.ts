@@ -1,5 +1,5 @@
 import { LadingError } from "../base/errors.ts";
-import { isObject, type JsonObject } from "../base/json.ts";
+import { asObject, isObject, type JsonObject } from "../base/json.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
 import { normalizeManifest } from "../registry/normalize.ts";
@@ -8,15 +8,7 @@ import { joinPaths, relativePath } from "../spec/path.ts";
 import { isPackageName } from "../spec/plain.ts";
 import type { Spec } from "../spec/spec.ts";
 import type { StorageBackend } from "../storage/backend.ts";
-import {
-  below,
-  checkBins,
-  DEPENDENCY_FIELDS,
-  type Entries,
-  entryOf,
-  isOutside,
-  recordOf,
-} from "./entry.ts";
+import { below, checkBins, DEPENDENCY_FIELDS, type Entries, entryOf, isOutside } from "./entry.ts";
 import { type Override, parseOverrides } from "./overrides.ts";
 
 /** Where a project is. */
@@ -93,7 +85,7 @@ export async function loadProject(
       if (!isObject(raw[field]) && Object.keys(raw[field] ?? {}).length > 0) {
         throw invalidManifest(file, `has a "${field}" that is not an object`);
       }
-      for (const [name, text] of Object.entries(recordOf(raw[field]))) {
+      for (const [name, text] of Object.entries(asObject(raw[field]))) {
         await addLinked(folder, name, text);
       }
     }

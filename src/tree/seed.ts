@@ -1,15 +1,8 @@
-import { own } from "../base/json.ts";
+import { asObject, own } from "../base/json.ts";
 import { withoutCredentials } from "../registry/address.ts";
 import { parentOf } from "../storage/paths.ts";
 import { accepts, asksFor, edgesOf, isMet } from "./edges.ts";
-import {
-  below,
-  DEPENDENCY_FIELDS,
-  type Entries,
-  isOutside,
-  recordOf,
-  splitPackagePath,
-} from "./entry.ts";
+import { below, DEPENDENCY_FIELDS, type Entries, isOutside, splitPackagePath } from "./entry.ts";
 import {
   attach,
   type Candidate,
@@ -86,13 +79,13 @@ function plantLocked(tree: Tree, locked: Entries): void {
 /** What the lockfile says that a folder asked for under a name. */
 function recordedSpec(locked: Entries, { from, name }: Edge): unknown {
   return Object.values(DEPENDENCY_FIELDS)
-    .map((field) => own(recordOf(locked.get(from.path)?.[field]), name)).findLast(Boolean);
+    .map((field) => own(asObject(locked.get(from.path)?.[field]), name)).findLast(Boolean);
 }
 
 /** No version tells which tag, branch or URL it came from, so a change of those must be noticed. */
 function hasMoved(recorded: unknown, { spec, text, name, from }: Edge): boolean {
   const isDeclared = Object.values(DEPENDENCY_FIELDS)
-    .some((field) => own(recordOf(from.entry[field]), name) === text);
+    .some((field) => own(asObject(from.entry[field]), name) === text);
   return typeof recorded === "string" && isDeclared &&
     withoutCredentials(recorded) !== withoutCredentials(text) &&
     (/^https?:/.test(recorded) || spec?.type === "tag" || spec?.type === "git");

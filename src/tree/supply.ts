@@ -70,6 +70,8 @@ export function createSupply(
     for (const edge of edges) {
       const { spec, type, from } = edge;
       const isWorthIt = from.isFolder ? spec && spec.type !== "directory" : spec?.registry;
+      // A workspace's name may be private, and its link will most likely do.
+      if (project.workspaces.has(edge.name)) continue;
       if (!isWorthIt || edge.isBundled || type === "peerOptional") continue;
       if (picks.size < limit && !edge.isWaived && !isMet(edge) && !spareFor(edge)) pick(edge);
     }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readlinkSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { test } from "node:test";
-import { install, memoryStorage } from "../../mod.ts";
+import { install, LadingError, memoryStorage } from "../../mod.ts";
 import { readTree, tempFolder, writeTree } from "../support/folders.ts";
 import { createRepository, startGitHttp } from "../support/git.ts";
 import { refusal, registryFor } from "../support/loopback.ts";
@@ -121,4 +121,52 @@ test("no credential gets into a lockfile, a record or a report", async (t) => {
     files.requests.map(({ url }) => url),
     Array(2).fill("/r.tgz?auth=SECRET-parameter"),
   );
+});
+
+test("the registry is not asked for a workspace's name", async (t) => {
+  const project = await projectWith(t, {}, { workspaces: ["w/*"] }, {
+    "w/one/package.json": '{"name":"one","dependencies":{"secret":"1"}}',
+    "w/two/package.json": '{"name":"secret","version":"1.0.0"}',
+  });
+  const fetch = t.mock.fn(globalThis.fetch);
+  assert.equal((await project.install({ fetch })).added.length, 2);
+  assert.equal(fetch.mock.callCount(), 0);
+});
+
+test("a field of any shape gives a tree or a coded error", async () => {
+  const fields = ("dependencies optionalDependencies peerDependencies peerDependenciesMeta bin " +
+    "bundleDependencies os cpu libc license deprecated scripts workspaces overrides").split(" ");
+  const odd = { toString: 1 };
+  const registry = "http://127.0.0.1/";
+  let added = 0;
+  for (const field of fields) {
+    for (const value of [true, 1, "x", null, odd, [odd], [null], { a: odd }, { a: null }]) {
+      const manifest = { name: "a", version: "1.0.0", cpu: ["any"], [field]: value };
+      const entry = { ...manifest, dist: { tarball: `${registry}a.tgz` } };
+      const tarball = packageTarball(manifest);
+      const packument = { name: "a", versions: { "1.0.0": entry } };
+      const fetch = (url) =>
+        Promise.resolve(
+          `${url}`.endsWith(".tgz") ? new Response(tarball) : Response.json(packument),
+        );
+      const wanting = { dependencies: { a: "1" } };
+      const packages = {
+        "": wanting,
+        "node_modules/a": { ...manifest, resolved: `${registry}a.tgz` },
+      };
+      for (const files of [[wanting], [manifest], [wanting, { packages }]]) {
+        const storage = memoryStorage();
+        for (const [index, content] of files.entries()) {
+          const bytes = new TextEncoder().encode(JSON.stringify(content));
+          await storage.write(["package.json", "package-lock.json"][index], bytes);
+        }
+        const options = { registry, fetch, npmrc: false, cache: false, tufMirror: false };
+        await install(storage, options).then((report) => added += report.added.length, (error) => {
+          const isCoded = error instanceof LadingError && !(error.cause instanceof TypeError);
+          assert.ok(isCoded, `${field}: ${JSON.stringify(value)} gave ${error.stack}`);
+        });
+      }
+    }
+  }
+  assert.ok(added > fields.length * 10, `${added}`);
 });
