@@ -72,6 +72,7 @@ export type {
   StorageBackend,
 } from "./src/storage/backend.ts";
 export type { Bucket } from "./src/storage/bucket.ts";
+export type { DirectoryHandle } from "./src/storage/handle.ts";
 export type { WebCache } from "./src/storage/web-cache.ts";
 export type { AuditFinding, AuditReport, AuditScope } from "./src/tree/audit-report.ts";
 export type { InstallOptions, SizeOptions, TreeOptions } from "./src/tree/options.ts";

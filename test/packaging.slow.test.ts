@@ -113,6 +113,9 @@ test("installed from npm pack, the import and the command work", async (t) => {
     const tsc = [process.execPath, join(projectRoot, "node_modules/typescript/bin/tsc")];
     const flags = ["--strict", "--noEmit", "--module", "nodenext", "--target", "es2023"];
     assert.equal(await run(folder, [...tsc, ...flags, "main.mts"]), "");
+    const nodeTypes = ["--types", "node", "--typeRoots", join(projectRoot, "node_modules/@types")];
+    const withoutDom = [...tsc, ...flags, "--lib", "es2023", ...nodeTypes, "main.mts"];
+    assert.equal(await run(folder, withoutDom), "");
   });
 
   await t.test("it knows npm's own registry, not the one that the build was set up with", async () => {

@@ -69,6 +69,8 @@ export type ErrorCode =
   | "EISDIR"
   | "ELOOP"
   | "EACCES"
+  | "EPERM"
+  | "EROFS"
   | "ENOSPC";
 
 /** The facts behind an error. Each becomes a field of it. */
@@ -102,6 +104,22 @@ export class LadingError extends Error {
   declare readonly keyid?: string;
   /** The file or archive entry concerned. */
   declare readonly path?: string;
+  /** Where in a JSON file the fault is, counted from 1. */
+  declare readonly line?: number;
+  /** Where in that line. */
+  declare readonly column?: number;
+  /** The URL concerned, without its credentials and query. */
+  declare readonly url?: string;
+  /** The option that is wrong, or cannot be honoured. */
+  declare readonly option?: string;
+  /** The limit that was passed. */
+  declare readonly limit?: string;
+  /** The fingerprint of a key that only its registry vouches for. */
+  declare readonly fingerprint?: string;
+  /** The versions that there are, where none matches. */
+  declare readonly versions?: string[];
+  /** The tags that there are, where no version matches. */
+  declare readonly distTags?: Record<string, unknown>;
   /** node-fetch's name for a network failure, such as `"request-timeout"`. */
   declare readonly type?: string;
   /** Several lines that explain more: a script's output, or the sides of a conflict. */

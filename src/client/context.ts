@@ -48,9 +48,12 @@ export async function named<T>({ label, options }: Context, task: () => Promise<
     return await task();
   } catch (error) {
     options.signal?.throwIfAborted();
-    if (!(error instanceof LadingError) || error.message.includes(label)) throw error;
-    // A copy, as other calls may have been given the same error.
+    if (!(error instanceof LadingError)) throw error;
     const { code, message, cause } = error;
-    throw new LadingError(code, `${label}: ${message}`, { ...error, cause });
+    if (message.includes(label) || message.startsWith(label.replace(/(?!^)@.*|$/, "@"))) {
+      throw error;
+    }
+    // A copy, as other calls may have been given the same error.
+    throw new LadingError(code, `${label.replace(/@\*$/, "")}: ${message}`, { ...error, cause });
   }
 }

@@ -18,7 +18,7 @@ export interface Progress {
 /** What every verb takes. A name that is not known here is refused, so that no typo goes unseen. */
 export interface Options extends SourceOptions {
   /**
-   * A path, a back end, or `false` for none. Our files go into a subfolder.
+   * A path, a back end, or `false` for none. lading's files go into a subfolder.
    * Default: the user's cache folder where there is a disk, else bounded memory.
    */
   cache?: string | StorageBackend | false;

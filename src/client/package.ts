@@ -39,7 +39,7 @@ export interface Package {
   extract(destination: string | StorageBackend): Promise<Receipt>;
   /** The files, in memory. */
   unpack(): Promise<Unpacked>;
-  /** Runs every check, provenance included. */
+  /** Runs every check, provenance included. Unlike the verb, it fills the cache. */
   verify(): Promise<Receipt>;
 }
 

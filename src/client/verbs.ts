@@ -62,20 +62,76 @@ export const extract: Client["extract"] = /* @__PURE__ */ verb("extract");
  */
 export const unpack: Client["unpack"] = /* @__PURE__ */ verb("unpack");
 
-/** Runs every check, provenance included. It writes nothing, not even to the cache. */
+/**
+ * Runs every check, provenance included. It writes nothing, not even to the cache.
+ *
+ * @example
+ * ```ts
+ * import { verify } from "lading";
+ *
+ * const { signature, provenance } = await verify("ms@2");
+ * console.log(signature.status, provenance.repository);
+ * ```
+ */
 export const verify: Client["verify"] = /* @__PURE__ */ verb("verify");
 
-/** The verbs bound to one specifier, which is then resolved once and downloaded once. */
+/**
+ * The verbs bound to one specifier, which is then resolved once and downloaded once.
+ *
+ * @example
+ * ```ts
+ * import { open } from "lading";
+ *
+ * const ms = open("ms@2");
+ * if (!(await ms.manifest()).deprecated) await ms.extract("out/ms");
+ * ```
+ */
 export const open: Client["open"] = /* @__PURE__ */ verb("open");
 
-/** The tarball that npm would publish from a folder, a back end or any specifier. */
+/**
+ * The tarball that npm would publish from a folder, a back end or any specifier.
+ *
+ * @example
+ * ```ts
+ * import { pack } from "lading";
+ *
+ * const { integrity, fileCount } = await pack("file:.", { dryRun: true });
+ * ```
+ */
 export const pack: Client["pack"] = /* @__PURE__ */ verb("pack");
 
-/** Lays out a project's `node_modules` from its package.json and lockfile. It runs no script. */
+/**
+ * Lays out a project's `node_modules` from its package.json and lockfile. It runs no script.
+ *
+ * @example
+ * ```ts
+ * import { install } from "lading";
+ *
+ * const { added } = await install(".", { add: ["react@18"] });
+ * ```
+ */
 export const install: Client["install"] = /* @__PURE__ */ verb("install");
 
-/** What packages weigh, with all that they depend on. */
+/**
+ * What packages weigh, with all that they depend on.
+ *
+ * @example
+ * ```ts
+ * import { size } from "lading";
+ *
+ * const { unpackedSize, packages } = await size(["react@18", "react-dom@18"]);
+ * ```
+ */
 export const size: Client["size"] = /* @__PURE__ */ verb("size");
 
-/** Checks the signatures and attestations of all that a project depends on. */
+/**
+ * Checks the signatures and attestations of all that a project depends on.
+ *
+ * @example
+ * ```ts
+ * import { auditSignatures } from "lading";
+ *
+ * const { ok, invalid, missing } = await auditSignatures(".", { omit: ["dev"] });
+ * ```
+ */
 export const auditSignatures: Client["auditSignatures"] = /* @__PURE__ */ verb("auditSignatures");

@@ -14,9 +14,11 @@ import type { StorageBackend } from "../storage/backend.ts";
 import { NAMES, type NetworkOptions, pickNetworkOptions } from "./options.ts";
 
 /** What a fetch from `createFetch` takes. */
-export interface FetchOptions extends NetworkOptions, Omit<RequestInit, "body"> {
+export interface FetchOptions extends NetworkOptions, Omit<RequestInit, "body" | "cache"> {
   /** The request body. A stream or an async iterable is sent once, and never repeated. */
-  body?: BodyInit | Uint8Array | AsyncIterable<Uint8Array | string> | null;
+  body?: RequestInit["body"] | Uint8Array | AsyncIterable<Uint8Array | string>;
+  /** How the HTTP cache is used, as with the platform's fetch. */
+  cache?: "default" | "no-store" | "reload" | "no-cache" | "force-cache" | "only-if-cached";
   /** Where the HTTP cache lives: a folder or a back end. Default: there is no cache. */
   cachePath?: string | StorageBackend;
   /** Response headers to keep in the cache, besides those that describe the content. */
@@ -55,6 +57,7 @@ export function checkFetchOptions(options: FetchOptions): void {
     follow: AMOUNT,
     compress: FLAG,
     cacheManager: ["given as cachePath", () => false],
+    cafile: ["read by you, and given as ca", () => false],
     timeouts: ["given as timeout", () => false],
     ...Object.fromEntries(NODE_ONLY.split(" ").map((name) => [name, OWN_FETCH])),
   });

@@ -78,7 +78,7 @@ export function publicUrl(url: URL | string): string {
 }
 
 /** Joins sets of headers, of which the later win. */
-export function mergeHeaders(...sets: (HeadersInit | undefined)[]): HeaderMap {
+export function mergeHeaders(...sets: FetchOptions["headers"][]): HeaderMap {
   return new Map(sets.flatMap((set) => [...toHeaderMap(set ?? {})]));
 }
 

@@ -21,7 +21,7 @@ export interface NetworkOptions {
   /** Your own transport. Proxies and TLS are then its business, so those options are refused. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
   /** More request headers. */
-  headers?: HeadersInit;
+  headers?: RequestInit["headers"];
   /** The `User-Agent` header. Default: `lading`. A browser sends its own. */
   userAgent?: string;
   /**
@@ -100,8 +100,9 @@ const REFUSED: Record<string, Rule> = {
 
 function isRetry(value: unknown): boolean {
   if (!isObject(value)) return value === false || isAmount(value);
-  const { retries, factor, minTimeout, maxTimeout } = value;
-  return [retries, factor, minTimeout, maxTimeout].every((field) => isAmount(field ?? 0));
+  return Object.entries(value).every(([name, field]) =>
+    name === "randomize" || /^(retries|factor|m(in|ax)Timeout)$/.test(name) && isAmount(field ?? 0)
+  );
 }
 
 /** The network options among any others, checked. */

@@ -6,12 +6,17 @@ import type { AgeOptions } from "./cutoff.ts";
  */
 function parseDate(text: string): number {
   if (/^\d{12,}$/.test(text)) return +text;
-  const hasMonthName = /jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec/i.test(text);
-  if (hasMonthName) {
-    return /\d{4}/.test(text) ? Date.parse(/:|GMT|UTC/.test(text) ? text : `${text} UTC`) : NaN;
+  const [monthName] = /jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec/i.exec(text) ?? [];
+  if (monthName) {
+    const plain = text.replace(/(?<=\d)(?:st|nd|rd|th)\b/i, "");
+    const [year] = /(?<![\d+])\d{4}/.exec(plain) ?? [];
+    const [day = "1"] = /(?<![\d:+])\d\d?(?![\d:])/.exec(plain) ?? [];
+    // Engines take 31 February for a day in March.
+    if (new Date(`${day} ${monthName} ${year} UTC`).getUTCDate() !== +day || !year) return NaN;
+    return Date.parse(/:|GMT|UTC/.test(plain) ? plain : `${plain} UTC`);
   }
   const [, a, b = "1", c = "1", time = ""] = /^(\d{4})(\d\d)(\d\d)$/.exec(text) ??
-    /^(\d+)(?:[-/.](\d+)(?:[-/.](\d+)(?:[T ]+(.+))?)?)?$/.exec(text) ?? ["", ""];
+    /^(\d+)(?:[-/.](\d+)(?:[-/.](\d+)(?:[Tt, ]+(.+))?)?)?$/.exec(text) ?? ["", ""];
   let [year, month, day] = [a, b, c];
   if (a.length !== 4) {
     // 01/02/2024 is in January for some and in February for others.
@@ -20,9 +25,11 @@ function parseDate(text: string): number {
   }
   const date = [year, month.padStart(2, "0"), day.padStart(2, "0")].join("-");
   if (new Date(date).getUTCDate() !== +day) return NaN;
-  return Date.parse(
-    time ? `${date}T${time.replace(/ ?(?:UTC|GMT)$/, "Z").replace(" ", "")}` : date,
-  );
+  if (!time) return Date.parse(date);
+  // Every engine reads this order, with a 12-hour clock too.
+  const clock = time.replace(/(?<=\d)(?=[+-]|[zZ]$)/, " ").replace(/\s/g, " ");
+  return Date.parse(`${date}T${time}`) ||
+    (/^\d\d?:\d\d/.test(time) ? Date.parse(`${month}/${day}/${year} ${clock}`) : NaN);
 }
 
 /** The options, with a `before` that is text replaced by its time. */

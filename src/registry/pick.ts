@@ -1,6 +1,7 @@
 import { LadingError } from "../base/errors.ts";
 import { asObject, isObject, own } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
+import { checkRules, type Rule } from "../base/rules.ts";
 import { parseRange, satisfies } from "../semver/range.ts";
 import { compareVersions, parseVersion, type Version } from "../semver/version.ts";
 import { classifyWanted } from "../spec/plain.ts";
@@ -9,6 +10,8 @@ import type { Manifest, Packument } from "./documents.ts";
 import { normalizeBin } from "./normalize.ts";
 import { withParsedDate } from "./parse-date.ts";
 import { drawbacks, type PickOptions, suits } from "./preference.ts";
+
+const NOT_TAKEN: Rule = ["left out: lading does not take it", (value) => !value];
 
 /** As `pickManifest`, but gives the key in `versions`, which an entry may contradict. */
 export function pickVersion(packument: Packument, wanted = "", options: PickOptions = {}): string {
@@ -49,7 +52,9 @@ export function pickVersion(packument: Packument, wanted = "", options: PickOpti
 
   const offered = Object.keys(versions).filter(isOffered);
   if (offered.length === 0) {
-    const reason = cutoff < Infinity ? "that is old enough" : "on the registry";
+    const reason = cutoff < Infinity
+      ? `published by ${new Date(cutoff).toISOString()}; check before and minimumReleaseAge`
+      : "on the registry";
     throw new LadingError("ENOVERSIONS", `There is no version of ${name} ${reason}`, { wanted });
   }
   const range = parseRange(rangeText, true) ?? [];
@@ -109,6 +114,7 @@ export function pickManifest(
   wanted?: string,
   options?: PickOptions,
 ): Manifest {
+  checkRules(options ?? {}, { avoidStrict: NOT_TAKEN, includeStaged: NOT_TAKEN });
   const key = pickVersion(packument, wanted ?? "", withParsedDate(options ?? {}));
   const { bin: declared, ...manifest } = packument.versions[key];
   const bin = normalizeBin(manifest.name, declared);

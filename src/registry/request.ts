@@ -61,7 +61,7 @@ export function packageCacheFor(context: RegistryContext, url: URL, registry?: U
 }
 
 /** How the HTTP cache is used. */
-export function cacheMode({ options }: RegistryContext, fresh?: boolean): RequestCache {
+export function cacheMode({ options }: RegistryContext, fresh?: boolean): Ask["cache"] {
   if (options.offline) return "only-if-cached";
   if (fresh) return "no-cache";
   return options.preferOffline ? "force-cache" : options.preferOnline ? "no-cache" : "default";

@@ -6,6 +6,12 @@ import { cleanFilePath, cleanPath, folderPrefix, parentOf } from "./paths.ts";
 
 const READ_ATTEMPTS = 32;
 
+/** A `FileSystemDirectoryHandle`, spelt so that a project needs no DOM types to import lading. */
+export interface DirectoryHandle {
+  /** What tells it from the handle of a file. */
+  readonly kind: "directory";
+}
+
 /**
  * A back end on a directory handle: the origin private file system, or a folder that the user
  * picked. It keeps no modes. A file that is replaced changes in one step.
@@ -18,7 +24,8 @@ const READ_ATTEMPTS = 32;
  * await extract("ms@2", handleStorage(await root.getDirectoryHandle("ms", { create: true })));
  * ```
  */
-export function handleStorage(root: FileSystemDirectoryHandle): StorageBackend {
+export function handleStorage(handle: DirectoryHandle): StorageBackend {
+  const root = handle as FileSystemDirectoryHandle;
   if (root?.kind !== "directory") throw invalidOption("of handleStorage", "a directory handle");
 
   async function folderAt(path: string, create = false): Promise<FileSystemDirectoryHandle> {

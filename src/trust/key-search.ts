@@ -54,7 +54,11 @@ export async function searchKey(
     "EMISSINGSIGNATUREKEY",
     `${id} is signed with the key ${keyid}, which ` +
       (offered
-        ? `only ${registry} vouches for. If its fingerprint ${offered.fingerprint} is right, ` +
+        ? `only ${registry} vouches for. If ${
+          offered.fingerprint === keyid
+            ? "that fingerprint"
+            : `its fingerprint ${offered.fingerprint}`
+        } is right, ` +
           `run "lading trust add ${registry}" or pass it in keys`
         : `is unknown${served.failure ? ` (${messageOf(served.failure)})` : ""}. ` +
           'Run "lading trust update", or pass it in keys'),

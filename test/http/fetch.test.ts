@@ -245,6 +245,8 @@ test("a wrong option is refused by name before anything is sent", async (t) => {
     { pfx: "x" },
     { checkServerIdentity() {} },
     { timeouts: {} },
+    { cafile: "ca.pem" },
+    { retry: { retrys: 1 } },
     { cacheManager: "folder" },
     { rejectUnauthorized: false },
   ];

@@ -69,14 +69,24 @@ test("before takes the usual spellings of a date", () => {
       ...[new Date(time), time, String(time), day(15), "2024-01-15", " 2024-01-15\n", "2024-1-15"],
       ...["2024/01/15", "2024.01.15", "2024-01-15 10:30", "2024-01-15T10:30:00+02:00", "20240115"],
       ...["Jan 15, 2024", "15 January 2024", "Mon, 15 Jan 2024 00:00:00 GMT", "15-Jan-2024"],
-      ...["1/15/2024", "15/01/2024", "15.01.2024"],
+      ...["1/15/2024", "15/01/2024", "15.01.2024", "15th January 2024", "2024-01-15 9:30"],
+      ...["1/15/2024, 10:30:00 PM", "2024-01-15t10:30z"],
     ]
   ) assert.equal(pickManifest(dated, "^1", { before }).version, "1.1.0", String(before));
 });
 
 test("before refuses what is no date, or could be two", () => {
   for (
-    const before of ["01/02/2024", "1.2.24", "yesterday", "2024-02-30", "version 2", "15", NaN]
+    const before of [
+      "01/02/2024",
+      "1.2.24",
+      "yesterday",
+      "2024-02-30",
+      "31 Feb 2024",
+      "version 2",
+      "15",
+      NaN,
+    ]
   ) {
     assert.throws(
       () => pickManifest(dated, "^1", { before }),
@@ -97,6 +107,21 @@ test("minimumReleaseAge passes over what is younger, and over what has no date",
   assert.throws(() => pickManifest(undated, "*", { minimumReleaseAge: 60 }), {
     code: "EBADRESPONSE",
   });
+});
+
+test("ENOVERSIONS names the date that no version is older than", () => {
+  assert.throws(() => pickManifest(dated, "*", { before: "2020-01-01" }), {
+    code: "ENOVERSIONS",
+    message: /published by 2020-01-01.*before and minimumReleaseAge/,
+  });
+});
+
+test("npm-pick-manifest's options that we do not take are refused", () => {
+  for (const option of ["avoidStrict", "includeStaged"]) {
+    const pick = (value) => pickManifest(dated, "*", { [option]: value });
+    assert.throws(() => pick(true), { code: "EINVALIDOPTION", option });
+    assert.equal(pick(false).version, "1.2.0");
+  }
 });
 
 test("ETARGET names the tags and the nearest versions", () => {
