@@ -34,13 +34,19 @@ export function askingAboutKeys(terminal: Terminal, npmrc: string, signal?: Abor
   };
 }
 
-/** The end of the input is an empty line. */
+/** The end of the input is an empty answer, after which nobody has ended the line. */
+function unanswered(): string {
+  process.stderr.write("\n");
+  return "";
+}
+
 async function readLine(signal?: AbortSignal): Promise<string> {
-  if (process.stdin.readableEnded) return "";
+  if (process.stdin.readableEnded) return unanswered();
   // The terminal keeps its own line editing, so Ctrl-C stays a signal.
   const lines = createInterface({ input: process.stdin, terminal: false });
   try {
-    return (await abortable(lines[Symbol.asyncIterator]().next(), signal)).value ?? "";
+    const { done, value } = await abortable(lines[Symbol.asyncIterator]().next(), signal);
+    return done ? unanswered() : value;
   } finally {
     lines.close();
   }

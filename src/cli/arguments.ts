@@ -1,5 +1,5 @@
 import { type Flag, type FlagValue, UsageError } from "./command.ts";
-import { isSwitch, setOption, takesOptionalValue, toCamelCase } from "./option-flags.ts";
+import { needsNoValue, setOption, toCamelCase } from "./option-flags.ts";
 
 /** A command line, sorted. */
 export interface Arguments {
@@ -39,7 +39,7 @@ export function parseArguments(argv: string[], own: Record<string, Flag> = {}): 
       const [, negation, name, given] = LONG_FLAG.exec(typed)!;
       const key = toCamelCase(name);
       const flag = known.get(key);
-      const standsAlone = flag ? flag.kind === "switch" : isSwitch(key) || takesOptionalValue(key);
+      const standsAlone = flag ? flag.kind === "switch" : needsNoValue(key, rest[0]);
       if (negation && given !== undefined) throw new UsageError(`--no-${name} takes no value`);
       let value: string | false | undefined = negation ? false : given?.trim();
       if (value === undefined && !standsAlone && /^(?!--)/.test(rest[0] ?? "--")) {

@@ -57,7 +57,8 @@ function run(
   const options = { ...given, signal, onProgress: terminal.onProgress } as Options;
   // As a client's defaults, the options of another verb would pass unheeded.
   const stray = Object.keys(given).find((option) => verbsTaking(option).length > 0);
-  if (stray) throw new UsageError(`The command ${name} does not take ${stray}`);
+  const flag = stray?.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  if (flag) throw new UsageError(`The command ${name} does not take --${flag}`);
   return command.run({ args, flags, options, client: createClient(options), terminal });
 }
 

@@ -26,13 +26,10 @@ export function toCamelCase(name: string): string {
   return name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
 }
 
-export function isSwitch(name: string): boolean {
-  return SWITCH.test(name);
-}
-
-/** Whether the flag alone means `true`, so that a value must follow an `=`. */
-export function takesOptionalValue(name: string): boolean {
-  return MODE_OR_SWITCH.test(name);
+/** Whether the flag alone means `true`, so that the `next` word is not its value. */
+export function needsNoValue(name: string, next = ""): boolean {
+  const isMode = /^(true|false|auto|require)$/.test(next.trim());
+  return SWITCH.test(name) || MODE_OR_SWITCH.test(name) && !isMode;
 }
 
 /** Sets `name`, or for `limits.entries` and the like, a field of it. */
@@ -56,7 +53,7 @@ export function setOption(
 
 function convert(name: string, given: string | boolean, flag: string): unknown {
   if (typeof given === "boolean") return given;
-  const mayBeBoolean = isSwitch(name) || takesOptionalValue(name) || TEXT_OR_OFF.test(name);
+  const mayBeBoolean = needsNoValue(name) || TEXT_OR_OFF.test(name);
   if (mayBeBoolean && /^(true|false)$/.test(given)) return given === "true";
   if (NUMBER.test(name)) return toNumber(given, flag);
   if (OCTAL.test(name)) return toNumber(given.replace(/^(0o)?/, "0o"), flag);

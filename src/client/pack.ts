@@ -119,7 +119,8 @@ export async function pack(
   const spec = parseSpec(source, settled.options.where);
   if (spec.type === "directory") {
     const context = createContext(settled, fromOf(spec));
-    return named(context, () => packDirectory(spec, context));
+    // The working folder's specifier is a bare "file:", which names nothing.
+    return named({ ...context, label: spec.fetchSpec! }, () => packDirectory(spec, context));
   }
   const binding = await bind(settled, spec);
   return withShipment(binding, async (shipment) => {

@@ -1,4 +1,4 @@
-import type { ErrorCode } from "../base/errors.ts";
+import { type ErrorCode, LadingError } from "../base/errors.ts";
 import { parseUrl } from "../base/url.ts";
 import { isWindows } from "../host/paths.ts";
 import { decode, hostedAddress, parseHosted } from "./hosted.ts";
@@ -24,7 +24,12 @@ const PATH_START = /^(?:file:|\.|~?\/|[a-z]:)/i;
  * `EUNSUPPORTEDPROTOCOL`.
  */
 export function parseSpec(text: string, where?: string): Spec {
-  if (typeof text !== "string") throw refusal(typeof text, "a specifier is a string");
+  if (typeof text !== "string") {
+    throw new LadingError(
+      "EINVALIDSPEC",
+      `A specifier must be a string, and this is of type ${typeof text}`,
+    );
+  }
   const raw = text.trim();
   const at = raw.indexOf("@", 1);
   const head = at < 0 ? raw : raw.slice(0, at);

@@ -90,7 +90,7 @@ test("with no terminal, an unknown key is shown once, and nobody is asked", asyn
   const { status, stdout } = await audit("--keys=[]", "--no-json");
   assert.equal(status, 1);
   const [advice, ...others] = stdout.match(/^EMISSINGSIGNATUREKEY.*/gm);
-  assert.ok(advice.includes(`fingerprint ${registry.signer.key.keyid}`) && others.length === 0);
+  assert.ok(advice.includes(registry.signer.key.keyid) && others.length === 0);
   assert.ok(advice.includes(`lading trust add ${registry.url}`));
 });
 

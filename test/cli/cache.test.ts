@@ -64,8 +64,9 @@ test("ls names each file, for a program and for a person", async (t) => {
 });
 
 test("verify removes what is damaged or abandoned, and nothing else", async (t) => {
-  const { json, root, age, client } = await setUp(t);
+  const { json, text, root, age, client } = await setUp(t);
   const entries = listTree(root);
+  assert.match((await text("verify")).stdout, /^Checked 3 files: none damaged\n/);
   const [abandoned, live] = ["tarballs/public/.a.lading/1-a", "tarballs/public/.b.lading/1-b"];
   writeTree(root, { [abandoned]: "half", [live]: "half", "tuf/root.json": "{}" });
   age(abandoned, 1);

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import process from "node:process";
 import { after, test } from "node:test";
@@ -80,10 +82,12 @@ test("a failure is one line and exit 1; a wrong call is one line and exit 2", as
     [1, /E404 .*absent/, "extract", "absent", "out"],
     [1, /ETARGET/, "resolve", "a@9"],
     [1, /EMISSINGSIGNATURE/, "verify", "a", "--verify-signatures=require"],
+    [1, /EMISSINGSIGNATURE/, "verify", "--verify-signatures", "require", "a"],
+    [1, /ENOENT There is no \S+package\.json/, "pack"],
     [2, /no command fetch/, "fetch", "a"],
     [2, /extract <spec> <folder>/, "extract", "a"],
     [2, /"ofline" is not one of/, "resolve", "a", "--ofline"],
-    [2, /does not take dryRun/, "extract", "a", "out", "--dry-run"],
+    [2, /does not take --dry-run/, "extract", "a", "out", "--dry-run"],
     [2, /--timeout takes a number/, "resolve", "a", "--timeout=soon"],
     [2, /no flag -x/, "resolve", "a", "-x"],
   ];
@@ -145,4 +149,19 @@ test("Ctrl-C in mid-extraction cleans up, and ends with 130", async () => {
   child.kill("SIGINT");
   const { status, stderr } = await ended;
   assert.deepEqual([status, stderr, readdirSync(cwd)], [130, "", []]);
+});
+
+test("Ctrl-C stops git, and leaves no temporary folder", async (t) => {
+  const server = createServer((socket) => socket.resume()).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  t.after(() => server.close());
+  const TMPDIR = tempFolder();
+  const spec = `git://127.0.0.1:${server.address().port}/repo.git`;
+  const { child, ended } = start(command("resolve", spec), { env: { ...process.env, TMPDIR } });
+  const [socket] = await once(server, "connection");
+  const folders = () => readdirSync(TMPDIR).filter((name) => name.startsWith("lading-"));
+  assert.equal(folders().length, 1);
+  child.kill("SIGINT");
+  const [{ status }] = await Promise.all([ended, once(socket, "close")]);
+  assert.deepEqual([status, folders()], [130, []]);
 });

@@ -46,6 +46,11 @@ export const command: Command = {
       const unfit = action === "prune"
         ? surplus(files, maxAge, room)
         : await damaged(root, files, call);
+      if (action === "verify" && !call.terminal.isJson) {
+        call.terminal.print(
+          `Checked ${count(files.length, "file")}: ${unfit.length || "none"} damaged`,
+        );
+      }
       remove(root, files, [...unfit, ...files.filter(isAbandoned)], call);
     } catch (error) {
       throw storageError(error, `${action === "ls" ? "list" : action} the cache`);
