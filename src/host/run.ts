@@ -75,11 +75,11 @@ export async function run(program: string, args: string[], options: RunOptions):
 
   function kill(how: NodeJS.Signals): void {
     try {
-      if (detached && child.pid) process.kill(-child.pid, how);
-      else child.kill(how);
+      if (detached && child.pid) return void process.kill(-child.pid, how);
     } catch {
-      // It has ended already.
+      // It has ended already, or Deno may signal only the program that it started.
     }
+    child.kill(how);
   }
 
   function stop(reason: unknown): void {

@@ -148,3 +148,21 @@ test("a full disk gives ENOSPC, and the old content stays", mounting, async () =
     ["a", "a/lib", "a/lib/old.js", "a/package.json", "filler"],
   ]);
 });
+
+test("on a full disk, a cache is a warning and an install changes nothing", mounting, async () => {
+  const outcome = await afterMounting(
+    'mount -t tmpfs -o size=1m none "$0"',
+    `const fs = await import("node:fs");
+     fs.writeFileSync(folder + "/package.json", "{}");
+     await lading.install(folder, { ...options, add: "a@1" });
+     const read = () => ["package.json", "package-lock.json", "node_modules/a/package.json"]
+       .map((path) => fs.readFileSync(folder + "/" + path, "utf8")).join();
+     const before = read();
+     try { fs.writeFileSync(folder + "/filler", new Uint8Array(2 ** 20)); } catch {}
+     const { warnings } = await lading.unpack("a@2", { ...options, cache: folder + "/cache" });
+     const failure = await lading.install(folder, { ...options, add: "a@2" }).catch((e) => e.code);
+     result = [warnings.map(({ code }) => code), failure, read() === before];`,
+  );
+  assert.deepEqual(outcome[0], [["CACHEFAILED"], "ENOSPC", true]);
+  assert.deepEqual(outcome[1].filter((path) => path.includes(".lading/")), []);
+});
