@@ -1,5 +1,6 @@
 import { LadingError, storageError } from "../base/errors.ts";
 import { asObject, isObject, type JsonObject } from "../base/json.ts";
+import { checkNesting } from "../base/nesting.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
 import { decodeText, splitLines } from "../base/text.ts";
@@ -54,7 +55,7 @@ export async function readLockfile(storage: StorageBackend): Promise<Lockfile | 
   }
 }
 
-/** @throws {LadingError} `EJSONPARSE`, `ELOCKFILE` or `EUNSAFEPATH`. */
+/** @throws {LadingError} `EJSONPARSE`, `ELOCKFILE`, `ELIMIT` or `EUNSAFEPATH`. */
 export function parseLockfile(bytes: Uint8Array, file: string): Lockfile {
   const text = decodeText(bytes);
   const marker = text.search(/^(?:<{7}|={7}|>{7})/m);
@@ -62,7 +63,9 @@ export function parseLockfile(bytes: Uint8Array, file: string): Lockfile {
     const line = splitLines(text.slice(0, marker)).length;
     throw damaged(file, `has a merge marker at line ${line}`);
   }
-  const { lockfileVersion = 1, packages, dependencies = {} } = parseJsonObject(text, file);
+  const document = parseJsonObject(text, file);
+  checkNesting(document, file);
+  const { lockfileVersion = 1, packages, dependencies = {} } = document;
   if (![1, 2, 3].some((known) => lockfileVersion === known || lockfileVersion === `${known}`)) {
     throw damaged(file, `is of version ${quote(lockfileVersion)}, not 1, 2 or 3`);
   }

@@ -1,5 +1,6 @@
 import { LadingError } from "../base/errors.ts";
 import { asObject, isObject, type JsonObject } from "../base/json.ts";
+import { checkNesting } from "../base/nesting.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
 import { normalizeManifest } from "../registry/normalize.ts";
@@ -77,6 +78,7 @@ export async function loadProject(
     if (!isOutside(folder) && folder.split("/").includes("node_modules")) {
       throw invalidManifest(file, "is linked to, but an install would replace it. Move its folder");
     }
+    checkNesting(raw, file);
     if (folder) checkBins(raw.bin, file);
     // npm keeps a name that is both a dependency and an optional one in both lists.
     const dependencies = raw.dependencies as Record<string, string>;

@@ -361,3 +361,11 @@ test("a version 1 lockfile fetches no URL that only the project may ask for", as
   await project.install({ allowRemote: "root" });
   assert.ok(!project.registry.requests.some((request) => request.path === path));
 });
+
+test("JSON that nests without end is refused", async (t) => {
+  for (const file of ["package-lock.json", "package.json"]) {
+    const project = await lockedProject(t);
+    writeTree(project.folder, { [file]: `{"name":${"[".repeat(1e5)}${"]".repeat(1e5)}}` });
+    await project.refuses("ELIMIT");
+  }
+});
