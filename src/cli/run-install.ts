@@ -30,22 +30,24 @@ export async function runInstall(
     dryRun: flags.dryRun as boolean,
     ...own,
   });
+  // A build's log is a pipe too, so JSON has to be asked for.
   if (terminal.askedForJson) return terminal.printJson(report);
   const { added, removed, updated, warnings } = report;
-  const isJson = terminal.isJson && !flags.parseable;
-  if (isJson) terminal.printJson(report);
   terminal.printWarnings(warnings);
-  if (flags.parseable || flags.long && !isJson) {
+  if (flags.parseable || flags.long) {
     for (const change of [...added, ...removed, ...updated]) {
       terminal.print(rowOf(change, !!flags.long));
     }
   }
   if (flags.parseable) return;
   const seconds = ((performance.now() - started) / 1000).toFixed(1);
-  // A build's log is a pipe too, and should end in a line that a person can read.
-  (isJson ? terminal.complain : terminal.print)(
+  const isAfresh = own.overwrite ?? options.overwrite;
+  const unchanged = isAfresh
+    ? `reinstalled ${count(report.packages.length, "package")}`
+    : "up to date";
+  terminal.print(
     ...notes(report),
-    `${summary(report)} in ${seconds}s${flags.dryRun ? " (dry run)" : ""}`,
+    `${summary(report) ?? unchanged} in ${seconds}s${flags.dryRun ? " (dry run)" : ""}`,
   );
 }
 
@@ -77,13 +79,13 @@ function formatChange(bytes: number): string {
   return `${bytes < 0 ? "-" : "+"}${+figure < 10 ? +figure : Math.round(+figure)}${unit}`;
 }
 
-function summary({ added, removed, updated, unpackedSize }: InstallReport): string {
+function summary({ added, removed, updated, unpackedSize }: InstallReport): string | undefined {
   const changed = updated.filter(({ action }) => action === "update");
   const moved = updated.filter(({ previousPath }) => previousPath);
   const parts = Object.entries({ added, removed, updated: changed, moved })
     .filter(([, changes]) => changes.length > 0)
     .map(([verb, changes]) => `${verb} ${count(changes.length, "package")}`);
-  if (parts.length === 0) return "up to date";
+  if (parts.length === 0) return undefined;
   return parts.join(", ") + (unpackedSize === undefined ? "" : ` (${formatChange(unpackedSize)})`);
 }
 

@@ -102,13 +102,10 @@ test("no package adds a row or a column to --parseable", async (t) => {
   assert.ok(rows[0].startsWith("remove\todd") && !rows[0].includes("\x1b"));
 });
 
-test("in a pipe the report is JSON, and what a person needs goes to standard error", async (t) => {
+test("a build's log gets the summary too, with the scripts that were not run", async (t) => {
   const { stdout, stderr } = await (await commandIn(t)).lading("install native");
-  assert.deepEqual(JSON.parse(stdout).scripts.map(({ name }) => name), ["native"]);
-  assert.match(
-    stderr,
-    /^warning native@1.0.0 is deprecated.*\ninstall scripts were not run: native@1.0.0\nadded 1 /,
-  );
+  assert.match(stdout, /^install scripts were not run: native@1.0.0\nadded 1 package .*s\n$/);
+  assert.match(stderr, /^warning native@1.0.0 is deprecated.*\n$/);
 });
 
 test("--dry-run gives a total only where the registry has every figure", async (t) => {
@@ -131,7 +128,7 @@ test("ci needs a lockfile that is in step, and renews every file", async (t) => 
   await install();
   const before = snapshot(folder);
   writeTree(folder, { "node_modules/a/index.js": "edited" });
-  await says("ci");
+  assert.deepEqual(await says("ci"), ["reinstalled 3 packages"]);
   assert.deepEqual(snapshot(folder), before);
   assert.deepEqual(await says("ci --omit=dev"), ["removed 1 package (-5.1kB)"]);
   writeTree(folder, { "package.json": '{"dependencies":{"a":"2"}}' });
@@ -189,7 +186,8 @@ test("why shows who needs a package, from the lockfile alone", async (t) => {
   assert.deepEqual(await says("why c"), expected);
   await install({ omit: ["dev"] });
   registry.requests.length = 0;
-  assert.deepEqual(await says("why c@1.0.0"), expected);
+  const npmrc = join(tempFolder({ npmrc: "omit=dev" }), "npmrc");
+  assert.deepEqual(await says(`why c@1.0.0 --npmrc=${npmrc}`), expected);
   assert.equal((await lading("why absent")).status, 1);
   assert.deepEqual(registry.requests, []);
 });
