@@ -1,5 +1,6 @@
 import { LadingError } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
+import { checkNesting } from "../base/nesting.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { normalizeBin, normalizeManifest } from "../registry/normalize.ts";
@@ -20,6 +21,7 @@ export async function readManifest(tree: FileTree, folder: string): Promise<Mani
   }
   // Fields such as `_integrity` and `_signatures` are findings, which a package may not claim.
   const fields = Object.entries(parseJsonObject(file.data, path)).filter(([key]) => key[0] !== "_");
+  checkNesting(fields, path);
   const manifest = normalizeManifest(Object.fromEntries(fields));
   const bin = manifest.bin ?? normalizeBin("", await filesOf(tree, folder, manifest, "bin"));
   return bin ? { ...manifest, bin } : manifest;

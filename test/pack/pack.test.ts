@@ -286,10 +286,11 @@ test("limits, an abort and a failing back end stop it", async () => {
   await assert.rejects(packed(failingAt(() => assert.fail("broken"))), { code: "ESTORAGE" });
 });
 
-test("a huge package.json or ignore file is refused before it fills the memory", async () => {
+test("a package.json or ignore file that would fill the memory or the stack is refused", async () => {
   for (
     const files of [
       { "package.json": packageJson({ readme: "a".repeat(2 ** 24) }) },
+      { "package.json": `{"name":${"[".repeat(100_000)}${"]".repeat(100_000)}}` },
       { ".npmignore": "#".repeat(2 ** 23) },
       { "a/.npmignore": "a\n".repeat(100_000), "b/.npmignore": "b\n".repeat(100_000) },
     ]

@@ -1,0 +1,80 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { Readable } from "node:stream";
+import { after, test } from "node:test";
+import { fileURLToPath } from "node:url";
+import { launchProcess } from "../runtimes/launchers/process.ts";
+import { launchWorkerd } from "../runtimes/launchers/workerd.ts";
+import { childNamed, needsProcFiles, residentMemory } from "../support/memory.ts";
+import { startRegistry } from "../support/registry.ts";
+import { whyAbsent } from "../support/runtimes.ts";
+import { tgz } from "../support/tarballs.ts";
+import { hugeEntry, manyLargeEntries, MIB, millionEmptyEntries } from "./bombs.ts";
+import { cases } from "./limit-cases.ts";
+
+/** Each bomb inflates to 512 MiB. Garbage that awaits collection counts too. */
+const MEMORY_CAP = 400 * MIB;
+const TIME_CAP = 20_000;
+
+const registry = await startRegistry();
+after(registry.close);
+const zeros = hugeEntry(512, { name: "p/zeros" });
+const archives = {
+  zeros,
+  "large-entries": manyLargeEntries(512),
+  "huge-manifest": hugeEntry(512, { name: "p/package.json" }),
+  "empty-entries": millionEmptyEntries(),
+  pax: hugeEntry(512, { name: "PaxHeader", type: "x" }),
+  deep: tgz([{ name: `p/${"a/".repeat(2000)}b` }]),
+  "endless-tgz": tgz([]),
+};
+for (const [name, bytes] of Object.entries(archives)) {
+  registry.publishTarball(bytes, { manifest: { name, version: "1.0.0" } });
+}
+
+const endless = (status) => (_, response) => {
+  const spaces = Buffer.alloc(65536, " ");
+  new Readable({
+    read() {
+      this.push(spaces);
+    },
+  }).pipe(response.writeHead(status));
+};
+registry.intercept(/^\/endless$|^\/endless-tgz\/-/, endless(200));
+registry.intercept("/endless-403", endless(403));
+registry.intercept("/encoded", (_, response) => {
+  response.writeHead(200, { "content-encoding": "gzip" }).end(zeros);
+});
+const { manifest } = registry.publish({ name: "nested", version: "1.0.0" });
+registry.intercept("/nested/1.0.0", (_, response) => {
+  const nested = "[".repeat(100_000) + "]".repeat(100_000);
+  response.end(JSON.stringify(manifest).replace(JSON.stringify(manifest.dist.integrity), nested));
+});
+registry.intercept("/loop", (_, response) => response.writeHead(302, { location: "/loop" }).end());
+registry.intercept(/^\/link-\d+(\/latest)?$/, ({ url }, _, proceed) => {
+  const number = +/\d+/.exec(url)[0];
+  const dependencies = { [`link-${number + 1}`]: "1" };
+  registry.publish({ name: `link-${number}`, version: "1.0.0", dependencies });
+  proceed();
+});
+
+const CASES = fileURLToPath(new URL("limit-cases.ts", import.meta.url));
+
+for (const runtime of ["node", "node-lts", "deno", "bun", "workerd"]) {
+  const skip = needsProcFiles.skip || whyAbsent(runtime);
+  test(`under a cap on memory and time, on ${runtime}`, { skip }, async (t) => {
+    const launch = runtime === "workerd" ? launchWorkerd : launchProcess;
+    const { run, close } = await launch(runtime, CASES, registry.options);
+    t.after(close);
+    for (const name of Object.keys(cases)) {
+      await t.test(name, { timeout: TIME_CAP }, async () => {
+        assert.deepEqual(await run(name), { status: "passed" });
+        // Newer versions of Node rename their process.
+        const { peak } = residentMemory(
+          childNamed(runtime.replace("-lts", "")) ?? childNamed("MainThread"),
+        );
+        assert.ok(peak < MEMORY_CAP, `${Math.round(peak / MIB)} MiB at the peak`);
+      });
+    }
+  });
+}
