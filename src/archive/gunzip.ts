@@ -4,6 +4,7 @@ import { isWorkerd } from "../base/runtime.ts";
 /** A runtime may inflate a written chunk whole, and a thousandfold, so input goes in as slices. */
 const SLICE = 64 * 1024;
 const WORKERD_SLICE = 16 * 1024;
+const HUGE_CHUNK = 2 ** 22;
 
 /** The input's next chunk, or `undefined` at its end. */
 export type ReadInput = () => Promise<Uint8Array | undefined>;
@@ -60,7 +61,14 @@ async function* inflateAhead(read: ReadInput): AsyncGenerator<Uint8Array> {
   }
   feed().catch((error: unknown) => writer.abort(error)).catch(ignore);
   try {
-    for (let next; !(next = await reader.read()).done;) yield next.value;
+    for (let chunk; (chunk = (await reader.read()).value);) {
+      if (chunk.length < HUGE_CHUNK) yield chunk;
+      else {
+        // Deno is slow to collect such a chunk, so it is handed on in copies and then freed.
+        for (let at = 0; at < chunk.length; at += SLICE) yield chunk.slice(at, at + SLICE);
+        (chunk.buffer as { transfer?(length: number): void }).transfer?.(0);
+      }
+    }
     // Node 20 ends the output at padding, and the input behind it may still fail.
     while (await read());
   } finally {

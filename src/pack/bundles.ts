@@ -1,7 +1,7 @@
 import { asObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import type { Manifest } from "../registry/documents.ts";
-import { relativePath } from "../spec/path.ts";
+import { relativePath } from "../spec/relative-path.ts";
 import { isPackageName } from "../spec/plain.ts";
 import { type FileTree, folderAbove, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";

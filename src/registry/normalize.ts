@@ -1,4 +1,5 @@
 import { isObject, type JsonObject } from "../base/json.ts";
+import { checkNesting } from "../base/nesting.ts";
 import { joinPaths } from "../spec/path.ts";
 import type { Manifest } from "./documents.ts";
 
@@ -37,6 +38,7 @@ function filterEntries(
 
 /** A copy of a package.json or a registry's entry, with one spelling for each field. */
 export function normalizeManifest(raw: JsonObject): Manifest {
+  checkNesting(raw, "The manifest");
   const { bundledDependencies, ...manifest } = raw;
   const { name, version, dependencies, optionalDependencies, scripts, funding } = raw;
   const set = (field: string, value: unknown): void => {

@@ -1,4 +1,5 @@
 import { codeOf, LadingError, messageOf } from "../base/errors.ts";
+import { checkNesting } from "../base/nesting.ts";
 import { withoutCredentials } from "../registry/address.ts";
 import type { Entry } from "../registry/documents.ts";
 import { findVersion, recordVersion } from "../registry/find-version.ts";
@@ -80,6 +81,7 @@ export async function prove(
   if (!/^[\w .+=-]{1,256}$/.test(version)) {
     throw new LadingError("EBADRESPONSE", `The registry lists ${name} under an invalid version`);
   }
+  checkNesting(manifest, "The manifest");
   const hashes = hashesFor(`${name}@${version}`, manifest.dist, options.integrity);
   const registry = withoutCredentials(listing.registry);
   const claim = { name, version, integrity: hashes[0], registry, entry: manifest };

@@ -1,7 +1,8 @@
 import { LadingError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
 import { currentFolder, homeFolder, isWindows } from "../host/paths.ts";
-import { joinPaths, relativePath } from "./path.ts";
+import { joinPaths } from "./path.ts";
+import { relativePath } from "./relative-path.ts";
 
 /**
  * Where a `file:` specifier or a bare path leads, and how package.json would record it.

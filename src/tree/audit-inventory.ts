@@ -1,4 +1,5 @@
 import { codeOf, LadingError } from "../base/errors.ts";
+import { asObject } from "../base/json.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
 import { parseDependency } from "../spec/parse.ts";
@@ -6,7 +7,7 @@ import type { StorageBackend } from "../storage/backend.ts";
 import { parentOf } from "../storage/paths.ts";
 import { readInstalled } from "./audit-installed.ts";
 import type { AuditFinding, AuditReport, AuditScope } from "./audit-report.ts";
-import { below, DEPENDENCY_FIELDS, type Entries, recordOf, splitPackagePath } from "./entry.ts";
+import { below, DEPENDENCY_FIELDS, type Entries, splitPackagePath } from "./entry.ts";
 import { type LockedPackage, lockedPackages } from "./locked-packages.ts";
 import { readFile, readLockfile } from "./lockfile.ts";
 
@@ -77,7 +78,7 @@ function findRoutes(entries: Entries, omit: string[]): Map<string, Route | undef
   const fields = Object.entries(DEPENDENCY_FIELDS).filter(([kind]) => !omit.includes(kind));
   for (const [from, dependent] of routes) {
     for (const [, type] of fields.toReversed()) {
-      for (const [name, spec] of Object.entries(recordOf(entries.get(from)?.[type]))) {
+      for (const [name, spec] of Object.entries(asObject(entries.get(from)?.[type]))) {
         let path = findFolder(entries, from, name);
         for (; path && !routes.has(path); path = linkTarget(entries, path)) {
           const { name: realName = name, version } = entries.get(path) ?? {};

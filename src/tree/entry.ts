@@ -1,5 +1,5 @@
 import { LadingError } from "../base/errors.ts";
-import { isObject, type JsonObject } from "../base/json.ts";
+import { isObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import type { Manifest } from "../registry/documents.ts";
 
@@ -55,11 +55,6 @@ export function entryOf(manifest: Manifest, isFolder = false): Entry {
     if (typeof entry[field] !== "string") delete entry[field];
   }
   return entry;
-}
-
-/** A field that should be an object, and counts as empty where it is not. */
-export function recordOf(value: unknown): JsonObject {
-  return isObject(value) ? value : {};
 }
 
 /** `"a/node_modules/@b/c"` gives `["a", "@b/c"]`. A path that ends in no package gives nothing. */

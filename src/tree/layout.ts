@@ -1,7 +1,7 @@
 // From a tree to the folders and links that it takes, and how those differ from what is there.
 import { LadingError } from "../base/errors.ts";
 import { withoutCredentials } from "../registry/address.ts";
-import { relativePath } from "../spec/path.ts";
+import { relativePath } from "../spec/relative-path.ts";
 import { parentOf } from "../storage/paths.ts";
 import { type Entry, splitPackagePath } from "./entry.ts";
 import { chainTo } from "./explain.ts";
