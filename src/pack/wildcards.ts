@@ -77,15 +77,18 @@ export function compileName(pattern: string, budget: Budget): NameTest {
     if (!name.startsWith(head) || !name.endsWith(tail)) return false;
     if (isOneStar) return name.length >= head.length + tail.length;
     spend(budget, name.length * passes * pattern.length, pattern);
-    let next: boolean[] = [];
+    let [here, next] = [0, 1].map(() => new Array<boolean>(states.length).fill(false));
     for (let at = name.length; at >= 0; at--) {
-      const here: boolean[] = [];
+      const char = at < name.length ? name[at] : undefined;
+      if (passes > 1) here.fill(false);
       for (let pass = 0; pass < passes; pass++) {
-        states.forEach((state, index) => here[index] = state(name[at], here, next));
+        for (let index = 0; index < states.length; index++) {
+          here[index] = states[index](char, here, next);
+        }
       }
-      next = here;
+      [here, next] = [next, here];
     }
-    return !!next[start];
+    return next[start];
   };
 }
 

@@ -46,7 +46,8 @@ export function parseRange(text: unknown, loose = false): Range | undefined {
     if (!loose && terms.includes(undefined)) return undefined;
     const bounds = terms.flatMap((term) => term ?? []);
     if (bounds.some((bound) => !bound.version)) return undefined;
-    if (terms.some(Boolean)) range.push(bounds as Bound[]);
+    // npm loses a `*` that stands between words which mean nothing.
+    if (bounds.length > 0 || terms[0] || terms.at(-1)) range.push(bounds as Bound[]);
   }
   return range.length > 0 ? range : undefined;
 }

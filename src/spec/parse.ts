@@ -49,7 +49,10 @@ export function parseDependency(name: string, rawSpec: string, where?: string): 
 
 /** In a URL that makes no sense, all before an `@` may be a password, and any query a token. */
 function refusal(raw: string, reason: string, code?: ErrorCode): Error {
-  return plainRefusal(raw.replace(/^([^:]*:\/\/).*@|(\?).+/gs, "$1$2…"), reason, code);
+  const shown = raw.replace(/^([^:]*:\/\/).*@|(\?).+/gs, "$1$2…")
+    // Without a scheme, a password is what lies between a colon and a host.
+    .replace(/^([^:]*:)(?!\/\/).*@(?=[a-z][\w-]*\.[\w.-]+[:/])/is, "$1…@");
+  return plainRefusal(shown, reason, code);
 }
 
 function resemblesPath(text: string): boolean {
@@ -75,6 +78,9 @@ function readTarget(raw: string, name: string | undefined, text: string, where?:
   if (/^jsr:/i.test(text)) return readJsr(raw, name, text.slice(4));
   const hosted = parseHosted(text);
   if (hosted) {
+    if (/^(?![^@]*:\/\/)[^@#]*@[^@#]*@/.test(text)) {
+      throw refusal(raw, "it has several @, so write it as a whole git+ssh or git+https URL");
+    }
     const address = hostedAddress(hosted, hosted.default);
     return {
       ...readFragment(raw, hosted.committish),

@@ -28,6 +28,12 @@ test("versions are ordered as semver orders them", () => {
   }
 });
 
+test("a star between words that mean nothing is lost, as in semver", () => {
+  for (const text of ["x.1 ^* v*.2", "junk * junk", "junk *", "* junk", "junk * 1"]) {
+    assert.equal(!!parseRange(text, true), semver.validRange(text, true) !== null, text);
+  }
+});
+
 for (const options of [{}, { loose: true }, { includePrerelease: true }]) {
   test(`ranges hold what they hold for semver, with ${JSON.stringify(options)}`, () => {
     const random = seeded(3);

@@ -55,6 +55,7 @@ for (
     ["a@workspace:*", "EUNSUPPORTEDPROTOCOL"],
     ["a@npm:b@npm:c", "EINVALIDSPEC"],
     ["u/p#a::b", "EINVALIDSPEC"],
+    ["a@me:pw@gitlab.com/u/p@x:y", "EINVALIDSPEC"],
     [42, "EINVALIDSPEC"],
   ]
 ) {
@@ -67,6 +68,7 @@ test("a refusal shows no password", () => {
       "ftp://me:hunter2@files.example/a",
       "https://me:hunter2/hunter2@files.example/a.tgz",
       "a@git+https://me:hunter2#hunter2@files.example/a.git",
+      "me:hunter2@files.example:u/p",
       "htps://files.example/a.tgz?token=hunter2",
     ]
   ) {
