@@ -1,8 +1,9 @@
 import * as fs from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import process from "node:process";
-import { joinModules } from "./join-modules.js";
 import { installCompiler, root, run } from "./project.js";
+import { serverFiles } from "./server-files.js";
+import { webFiles } from "./web-files.js";
 
 const dist = join(root, "dist");
 export const bin = join(dist, "src/cli/bin.js");
@@ -11,10 +12,11 @@ export const bin = join(dist, "src/cli/bin.js");
 export function buildIfStale() {
   /** @param {string} path */
   const changed = (path) => fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  const sources = ["mod.ts", "package.json", "tsconfig.json", "src"];
-  sources.push(".scripts/dist.js", ".scripts/join-modules.js");
+  const sources = ["mod.ts", "package.json", "tsconfig.json", "src"].map((path) =>
+    join(root, path)
+  );
   // Folders count too: removing a file changes only its folder.
-  const inputs = [...sources.map((path) => join(root, path)), ...below(join(root, "src"))];
+  const inputs = [...sources, ...below(join(root, "src")), ...below(join(root, ".scripts"))];
   if (Math.max(...inputs.map(changed)) >= changed(bin)) build();
 }
 
@@ -33,13 +35,29 @@ export function build() {
     join(next, "src/config/default-registry.js"),
     `export const builtInRegistry = ${JSON.stringify(askNpmForItsRegistry(stage))};\n`,
   );
-  joinModules(next, below(next).filter((path) => path.endsWith(".js")));
+  joinModules(next);
   const nextBin = bin.replace(dist, () => next);
   fs.chmodSync(nextBin, 0o755);
   // A source that was saved during the build must count as newer.
   fs.utimesSync(nextBin, started, started);
   if (fs.existsSync(dist)) fs.renameSync(dist, join(stage, "last"));
   fs.renameSync(next, dist);
+}
+
+/**
+ * Replaces the compiled modules by a few files.
+ * @param {string} folder
+ */
+function joinModules(folder) {
+  const modules = below(folder).filter((path) => path.endsWith(".js"))
+    .map((path) => ({ path, text: fs.readFileSync(path, "utf8") }));
+  const files = [...serverFiles(folder, modules), ...webFiles(folder, modules)];
+  // The command has no declarations.
+  fs.rmSync(join(folder, "src/cli"), { recursive: true });
+  for (const { path, text } of files) {
+    fs.mkdirSync(dirname(path), { recursive: true });
+    fs.writeFileSync(path, text);
+  }
 }
 
 /**

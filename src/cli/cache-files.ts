@@ -50,6 +50,9 @@ export function removeFiles(root: string, files: CacheFile[]): void {
       folder = posix.dirname(folder);
     }
   }
+  for (const name of (unless(ABSENT, () => readdirSync(root)) ?? []).filter(isWorkshop)) {
+    unless(/^E/, () => rmdirSync(join(root, name)));
+  }
 }
 
 /** Whether a file fails the check that it would meet when it is used. */

@@ -20,7 +20,7 @@ export async function storageAt(place: string | StorageBackend): Promise<Storage
 
 export function createCaches(): Caches {
   const scopes = new WeakMap<StorageBackend, StorageBackend>();
-  let lastFolder: { path: string; storage: Promise<StorageBackend> } | undefined;
+  let lastFolder: { path: string; storage: StorageBackend } | undefined;
   let memory: StorageBackend | undefined;
 
   return {
@@ -32,8 +32,10 @@ export function createCaches(): Caches {
       // A worker has 128 MB in all.
       if (!cache) return memory ??= boundedStorage((isWorkerd() ? 16 : 64) * MIB);
       if (typeof cache === "string") {
-        if (lastFolder?.path !== cache) lastFolder = { path: cache, storage: storageAt(cache) };
-        cache = await lastFolder.storage;
+        const { diskCache } = await import("../host/disk.ts");
+        const path = `${cache}/${CACHE_FOLDER}`;
+        if (lastFolder?.path !== path) lastFolder = { path, storage: diskCache(path) };
+        return lastFolder.storage;
       }
       if (!scopes.has(cache)) scopes.set(cache, scopeStorage(cache, CACHE_FOLDER));
       return scopes.get(cache);

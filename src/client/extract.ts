@@ -1,6 +1,6 @@
 import { type Contents, scanPackage } from "../archive/scan-package.ts";
 import { LadingError } from "../base/errors.ts";
-import { tryJsonObject } from "../base/json.ts";
+import { type JsonObject, tryJsonObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import { normalizeBin } from "../registry/normalize.ts";
 import type { Shipment } from "../sources/source.ts";
@@ -42,22 +42,19 @@ export async function extractInto(
   staging: Pick<Staging, "write" | "makeExecutable">,
   shipment: Shipment,
   context: Context,
-): Promise<Contents> {
+): Promise<Contents & { manifest: JsonObject }> {
   const action = "write to the destination";
   const contents = await scanPackage(
     shipment.bytes,
     context,
     (pieces, folderMode) => coded(action, () => staging.write(pieces, folderMode)),
   );
-  const { name, bin } = compareManifest(contents, shipment, context);
-  for (
-    const path of [shipment.bin, normalizeBin(name, bin)].flatMap((bins) =>
-      Object.values(bins ?? {})
-    )
-  ) {
+  const manifest = compareManifest(contents, shipment, context);
+  const bins = [shipment.bin, normalizeBin(manifest.name, manifest.bin)];
+  for (const path of bins.flatMap((bin) => Object.values(bin ?? {}))) {
     if (contents.sizes.has(path)) await coded(action, () => staging.makeExecutable(path));
   }
-  return contents;
+  return { ...contents, manifest };
 }
 
 async function checkReplaceable(storage: StorageBackend, name: string, looks = 10): Promise<void> {

@@ -1,7 +1,6 @@
 // One package of a tree: its figures, its download, its files.
 import { codeOf } from "../base/errors.ts";
 import { createGate } from "../base/gate.ts";
-import { type JsonObject, tryJsonObject } from "../base/json.ts";
 import { forEach } from "../base/tasks.ts";
 import { normalizeManifest } from "../registry/normalize.ts";
 import { weightOf } from "../tree/changes.ts";
@@ -84,7 +83,7 @@ export function unload(
     const copies: Installed[] = [];
     for (const receiver of receivers) {
       const wanted = (path: string): boolean => receiver.wants(path) && (!filter || filter(path));
-      const { sizes, unpackedSize, fileCount, packageJson } = await extractInto(
+      const { sizes, unpackedSize, fileCount, manifest } = await extractInto(
         receiver,
         shipment,
         {
@@ -92,7 +91,6 @@ export function unload(
           options: { ...context.options, filter: wanted },
         },
       );
-      const manifest: JsonObject = tryJsonObject(packageJson) ?? {};
       checkBins(manifest.bin, context.label);
       const { version = "", license, hasInstallScript } = entryOf(normalizeManifest(manifest));
       const needsBuild = sizes.has("binding.gyp") && manifest.gypfile !== false;

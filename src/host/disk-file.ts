@@ -1,6 +1,17 @@
 import type { Bytes } from "../base/bytes.ts";
 import { LadingError, storageError } from "../base/errors.ts";
-import { ABSENT, disk, handOver, heirOf, inspect, realPlace, unless } from "./disk-tools.ts";
+import {
+  ABSENT,
+  disk,
+  handOver,
+  heirOf,
+  inspect,
+  makeFolders,
+  realPlace,
+  succeeds,
+  unless,
+  userId,
+} from "./disk-tools.ts";
 import { openJob } from "./disk-workshop.ts";
 
 /**
@@ -43,6 +54,30 @@ export function replaceFile(path: string, data: Uint8Array, mode?: number): void
   } finally {
     job.close();
   }
+}
+
+/**
+ * Like `replaceFile`, but all of a user's writes share one workshop, which stays. To make and
+ * remove a folder can cost ten times as much as to write a small file.
+ */
+export function replaceCacheFile(cache: string, path: string, data: Uint8Array): void {
+  const { fs, path: { dirname } } = disk();
+  const job = openJob(cache, `writing-${userId() ?? ""}`, (temporary) => {
+    fs.writeFileSync(temporary, data, { flag: "wx" });
+  });
+  const owner = heirOf(cache);
+  try {
+    handOver(job.path, owner);
+    if (!succeeds(/ENOENT/, () => fs.renameSync(job.path, path))) {
+      makeFolders(dirname(path));
+      fs.renameSync(job.path, path);
+    }
+  } catch (error) {
+    job.close();
+    throw error;
+  }
+  // Nothing of root's may stay in another user's cache.
+  if (owner || !job.isFindable) job.close();
 }
 
 /** Writes to a path that the caller named, which may be a link, a pipe or a device. */

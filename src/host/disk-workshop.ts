@@ -13,6 +13,8 @@ const ATTEMPTS = 50;
 /** One process's place of work. Nothing is at `path` until its owner puts it there. */
 export interface Job {
   path: string;
+  /** Its workshop has the fixed name, where the next job looks. */
+  isFindable: boolean;
   /** Removes it, and whichever folders were made for it and are still empty. */
   close(): void;
 }
@@ -38,7 +40,8 @@ export function openJob(
   recover?: (path: string) => void,
 ): Job {
   const { fs, path: { join } } = disk();
-  let workshop = workshopOf(folder, name);
+  const usual = workshopOf(folder, name);
+  let workshop = usual;
   const made: string[] = [];
   for (let attempt = 1;; attempt++) {
     let path: string | undefined;
@@ -48,12 +51,12 @@ export function openJob(
     };
     try {
       made.unshift(...makeFolders(folder));
-      if (!succeeds(/EEXIST/, () => fs.mkdirSync(workshop, 0o700))) {
+      if (inspect(workshop) || !succeeds(/EEXIST/, () => fs.mkdirSync(workshop, 0o700))) {
         if (isOurs(workshop)) clearDeadJobs(workshop, recover);
         else fs.mkdirSync(workshop += `-${randomName()}`, 0o700);
       }
       create(path = join(workshop, jobName()));
-      return { path, close };
+      return { path, isFindable: workshop === usual, close };
     } catch (error) {
       // Another job has just ended, and taken the empty workshop with it.
       if (codeOf(error) === "ENOENT" && attempt < ATTEMPTS) continue;

@@ -4,7 +4,7 @@ import { checkRule, PATH } from "../base/rules.ts";
 import type { FolderEntry, Staging, StorageBackend } from "../storage/backend.ts";
 import { coded } from "../storage/coded.ts";
 import { cleanFilePath, cleanPath, folderPrefix, parentOf } from "../storage/paths.ts";
-import { readFile, replaceFile } from "./disk-file.ts";
+import { readFile, replaceCacheFile, replaceFile } from "./disk-file.ts";
 import { DiskStaging } from "./disk-staging.ts";
 import {
   ABSENT,
@@ -32,6 +32,15 @@ import { isWindows } from "./paths.ts";
  * @throws {LadingError} `EUNSUPPORTED` where there is no disk.
  */
 export function diskStorage(path: string): StorageBackend {
+  return openDisk(path, replaceFile);
+}
+
+/** A back end on a folder that is lading's alone, where a write can therefore cost less. */
+export function diskCache(path: string): StorageBackend {
+  return openDisk(path, (file, data) => replaceCacheFile(path, file, data));
+}
+
+function openDisk(path: string, replace: typeof replaceFile): StorageBackend {
   const { fs, path: { dirname, resolve } } = disk();
   checkRule("path", path, PATH);
   const root = resolve(path);
@@ -60,7 +69,7 @@ export function diskStorage(path: string): StorageBackend {
   return {
     read: (path) => attempt("read", path, () => readFile(below(root, cleanPath(path)))),
     write: (path, data, { mode } = {}) =>
-      attempt("write", path, () => replaceFile(changing(cleanFilePath(path)), data, mode)),
+      attempt("write", path, () => replace(changing(cleanFilePath(path)), data, mode)),
     remove: (path) =>
       attempt("remove", path, () => {
         const place = changing(cleanPath(path));

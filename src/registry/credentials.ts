@@ -40,7 +40,7 @@ export function callerFor(url: URL, options: RegistryOptions, registry: URL = ur
 
 function authorizationFor(url: URL, options: RegistryOptions): string | undefined {
   if (url.username || url.password) return basicCredentials(url);
-  for (const prefix of prefixesOf(url)) {
+  for (const prefix of prefixesOf(url, options)) {
     const [token, basic, user, password] =
       (["_authToken", "_auth", "username", "_password"] as const)
         .map((field) => options[`${prefix}:${field}`]);
@@ -54,14 +54,18 @@ function authorizationFor(url: URL, options: RegistryOptions): string | undefine
 }
 
 function certificateFor(url: URL, options: RegistryOptions): Caller["certificate"] {
-  for (const prefix of prefixesOf(url)) {
+  for (const prefix of prefixesOf(url, options)) {
     const [cert, key] = [options[`${prefix}:cert`], options[`${prefix}:key`]];
     if (cert && key) return { cert, key };
   }
 }
 
 /** `//host/a/b`, `//host/a/`, `//host/a`, `//host/`, `//host`; each also with its default port. */
-function* prefixesOf({ host, port, protocol, pathname }: URL): Generator<`//${string}`> {
+function* prefixesOf(
+  { host, port, protocol, pathname }: URL,
+  options: object,
+): Generator<`//${string}`> {
+  if (!Object.keys(options).some((name) => name.startsWith(`//${host}`))) return;
   // No registry's own path is anywhere near this long.
   let path = pathname.slice(0, 512);
   while (true) {

@@ -15,7 +15,7 @@ const time = findProgram("gtime", "time");
 export const runtimes = {
   node: [process.execPath],
   "node-lts": commands["node-lts"],
-  deno: [...commands.deno, "--no-config"],
+  deno: [...commands.deno, "--no-config", "--unstable-detect-cjs"],
   bun: commands.bun,
 };
 

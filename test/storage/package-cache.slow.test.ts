@@ -44,13 +44,13 @@ test("a write that is killed at 50 random moments spoils nothing, and the next r
   });
   // The child says when a write begins, and the parent kills it while it is at it, or soon after.
   const code = `
-    const { writeSync } = await import("node:fs");
-    const disk = lading.diskStorage(data.cache);
-    function write(path, bytes) {
-      if (path.includes(data.kind)) writeSync(1, "writing");
-      return disk.write(path, bytes);
-    }
-    await lading.tarball("big", { ...data.options, cache: { ...disk, write } });
+    const fs = process.getBuiltinModule("node:fs");
+    const { writeFileSync } = fs;
+    fs.writeFileSync = (...args) => {
+      if (data.skipped-- === 0) fs.writeSync(1, "writing");
+      return writeFileSync(...args);
+    };
+    await lading.tarball("big", { ...data.options, cache: data.cache });
     setInterval(() => {}, 1000);`;
   const random = seeded(8);
   const [program, ...args] = scriptCommand(
@@ -62,8 +62,9 @@ test("a write that is killed at 50 random moments spoils nothing, and the next r
   );
   async function killOne() {
     const cache = tempFolder();
-    const kind = random.pick(["/tarballs/", "/tarballs/", "/records/", "/http/"]);
-    const { child, ended } = start([program, ...args, JSON.stringify({ cache, kind })]);
+    // The response is written first, then the record, then the tarball.
+    const skipped = random.pick([0, 1, 2, 2]);
+    const { child, ended } = start([program, ...args, JSON.stringify({ cache, skipped })]);
     await Promise.race([once(child.stdout, "readable"), ended]);
     // A timer is too coarse for a write of a millisecond or two.
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, random.next() * 4);

@@ -97,7 +97,11 @@ export function publishTree(registry, { packages }) {
   const inOrder = packages.toSorted((a, b) => compare(a.manifest.version, b.manifest.version));
   for (const { manifest, tarball, integrity } of inOrder) {
     // What is for another platform is listed, and never fetched.
-    const absent = { dist: { integrity, shasum: undefined }, signer: false };
+    const { name, version } = manifest;
+    const signatures = registry.isSigning
+      ? [registry.signer.sign(name, version, integrity)]
+      : undefined;
+    const absent = { dist: { integrity, shasum: undefined, signatures } };
     registry.publishTarball(tarball ?? new Uint8Array(), { manifest, ...!tarball && absent });
   }
 }

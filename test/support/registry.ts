@@ -127,6 +127,7 @@ export async function startRegistry(
     url,
     close,
     signer,
+    isSigning: sign,
     /** Every request so far but preflights: `{ method, path, url, headers }`; `path` is decoded. */
     requests,
     /** Options that keep lading on this registry and make it trust the key. They are plain JSON. */
