@@ -4,7 +4,7 @@ import { isWorkerd } from "../base/runtime.ts";
 /** A runtime may inflate a written chunk whole, and a thousandfold, so input goes in as slices. */
 const SLICE = 64 * 1024;
 const WORKERD_SLICE = 16 * 1024;
-const HUGE_CHUNK = 2 ** 22;
+const HUGE_CHUNK = 2 ** 20;
 
 /** The input's next chunk, or `undefined` at its end. */
 export type ReadInput = () => Promise<Uint8Array | undefined>;

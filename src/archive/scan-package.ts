@@ -20,7 +20,7 @@ export interface UnpackOptions {
   dmode?: number;
 }
 
-export interface ScanContext {
+interface ScanContext {
   options: UnpackOptions & { signal?: AbortSignal };
   limits: Limits;
   warn: Warn;

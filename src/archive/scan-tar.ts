@@ -7,7 +7,7 @@ import { TarParser, type TarSink } from "./tar-parser.ts";
 /** No deflate stream grows by more than this factor. */
 const BEST_RATIO = 1032;
 
-export function isGzip(bytes: Uint8Array): boolean {
+function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }
 

@@ -5,10 +5,10 @@ import { quote } from "./printable.ts";
 /** The hashes of Subresource Integrity that WebCrypto has, strongest first. */
 const ALGORITHMS = ["sha512", "sha384", "sha256", "sha1"] as const;
 
-export type HashAlgorithm = typeof ALGORITHMS[number];
+type HashAlgorithm = typeof ALGORITHMS[number];
 
 /** The strongest hash of an SRI string. Bytes meet it when they have any one of the digests. */
-export interface Integrity {
+interface Integrity {
   algorithm: HashAlgorithm;
   /** In base64, padded. */
   digests: string[];

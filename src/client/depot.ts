@@ -22,7 +22,7 @@ import type { Warning } from "./receipt.ts";
 import type { Settled } from "./session.ts";
 
 /** A specifier, as a tree asks for it. */
-export interface Order {
+interface Order {
   spec: Spec;
   /** The tarball or folder that it names, from the project. */
   local?: string;

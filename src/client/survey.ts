@@ -30,7 +30,7 @@ import { withShipment } from "./package.ts";
 export const PACKAGES_AT_ONCE = 32;
 
 /** A project as it is about to be. */
-export interface Request {
+interface Request {
   manifest: JsonObject;
   project: Project;
   added: Set<string>;

@@ -12,7 +12,7 @@ import type { Warning } from "./receipt.ts";
 import { createSession } from "./session.ts";
 
 /** What Sigstore's TUF repository holds now. */
-export interface TrustUpdate {
+interface TrustUpdate {
   rootVersion: number;
   logs: number;
   authorities: number;

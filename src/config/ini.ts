@@ -1,7 +1,7 @@
 import { decodeText, splitLines } from "../base/text.ts";
 
 /** One `key = value` of an ini file. A key alone has the value `"true"`. */
-export interface IniLine {
+interface IniLine {
   /** `""` before the first `[section]`. */
   section: string;
   key: string;

@@ -12,7 +12,7 @@ export interface Setting {
 export type Settings = Map<string, Setting>;
 
 /** Looks up an environment variable. */
-export type Lookup = (name: string) => string | undefined;
+type Lookup = (name: string) => string | undefined;
 
 export const CREDENTIAL_FIELDS = [
   "_authToken",

@@ -2,7 +2,7 @@ import { LadingError } from "../base/errors.ts";
 import { isWorkerd } from "../base/runtime.ts";
 
 /** What Deno asks leave for. The other runtimes allow everything. */
-export type Permission =
+type Permission =
   | { name: "env"; variable?: string }
   | { name: "read" | "write"; path?: string }
   | { name: "run"; command?: string }

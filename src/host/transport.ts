@@ -4,7 +4,7 @@ import type { HostReply } from "./transport-reply.ts";
 import { perRoute, type Route, routeFor } from "./transport-route.ts";
 
 /** Proxies and TLS settings, which the web has no API for. */
-export interface Sockets {
+interface Sockets {
   /** What makes this runtime's own fetch honour a request's options, if anything does. */
   fetchOptions(request: HostRequest): object | undefined;
   /** Sends a request over `node:http`. */

@@ -3,7 +3,7 @@ import type { HeaderMap } from "./message.ts";
 // The rules of RFC 9111 for a private cache. All times are in milliseconds.
 
 /** A response's headers, and when its age was zero by our clock. */
-export interface Dated {
+interface Dated {
   headers: HeaderMap;
   born: number;
 }

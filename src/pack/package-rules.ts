@@ -22,7 +22,7 @@ const FIXED = `
 `;
 
 /** What a package.json says about its files, as lines of an ignore file. */
-export interface PackageRules {
+interface PackageRules {
   /** From `files`. These take the place of the top folder's ignore file. */
   listed?: string;
   /** These come last, and so win. */

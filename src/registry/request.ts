@@ -20,15 +20,6 @@ export interface Ask extends DownloadOptions {
   fresh?: boolean;
 }
 
-/** The options for a request to `url` by any method: the call's, with the URL's credentials. */
-export function requestOptions(
-  { options, network }: RegistryContext,
-  url: URL,
-  { headers, certificate }: Caller = callerFor(url, options),
-): DownloadOptions {
-  return { ...network, ...certificate, headers: [...headers], signal: options.signal };
-}
-
 /**
  * GETs a whole body through the HTTP cache, with the credentials that belong to its URL.
  * @throws {LadingError} `E404` and the like for any status but 200.
@@ -42,7 +33,10 @@ export async function request(
   if (accept) caller.headers.set("accept", accept);
   const size = context.limits[limit];
   const response = await download(context.shared.http, url.href, {
-    ...requestOptions(context, url, caller),
+    ...context.network,
+    ...caller.certificate,
+    headers: [...caller.headers],
+    signal: context.options.signal,
     cachePath: context.cache,
     cache: cacheMode(context, fresh),
     onCacheError: cacheWarner(context),

@@ -8,7 +8,7 @@ import {
 } from "./version.ts";
 
 /** One condition on a version. */
-export interface Bound {
+interface Bound {
   /** `<`, `<=`, `=`, `>=` or `>`. */
   operator: string;
   version: Version;

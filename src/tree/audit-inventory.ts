@@ -19,7 +19,7 @@ export interface Item extends LockedPackage {
 }
 
 /** The last step of the shortest way from the project to a folder. */
-export interface Route {
+interface Route {
   /** `name@version`. */
   label: string;
   type: AuditFinding["type"];

@@ -4,7 +4,7 @@ import { isMet } from "./edges.ts";
 import { withChain } from "./explain.ts";
 import { type Edge, isOptional, isPeer, lookup, type Node, type Tree } from "./graph.ts";
 
-export type Flag = "dev" | "optional" | "devOptional" | "peer";
+type Flag = "dev" | "optional" | "devOptional" | "peer";
 
 /** The part of a tree that the project needs. */
 export interface Needs {
@@ -19,7 +19,7 @@ export interface Needs {
 export type Failure = [error: LadingError, edge: Edge];
 
 /** The nodes that the project reaches by the edges that pass `follow`. */
-export function reach(
+function reach(
   { root, found }: Pick<Needs, "root" | "found">,
   follow: (edge: Edge, to: Node) => boolean,
 ): Set<Node> {

@@ -14,7 +14,7 @@ import { resolveTree } from "./resolve.ts";
 import { seedTree, type Start } from "./seed.ts";
 import type { Catalog } from "./supply.ts";
 
-export type Warn = (code: string, message: string) => void;
+type Warn = (code: string, message: string) => void;
 
 function checkInStep(tree: Tree, { project, locked }: Start): void {
   const faults: string[] = [];

@@ -21,7 +21,7 @@ const WILDCARDS = [
 ];
 
 /** A pattern that has a fair chance of matching some of `paths`. */
-export function somePattern(random, paths) {
+function somePattern(random, paths) {
   let names = random.pick(paths).split("/");
   if (random.chance(0.4)) names = names.slice(0, 1 + random.below(names.length));
   if (random.chance(0.25)) names = names.slice(random.below(names.length));
@@ -30,7 +30,7 @@ export function somePattern(random, paths) {
     names.join("/") + random.pick(["", "", "", "", "", "/", "/*", "/**"]);
 }
 
-export function somePaths(random, most) {
+function somePaths(random, most) {
   const folders = [""];
   random.some(1, 8, () => folders.push(`${random.pick(folders)}${random.pick(FOLDERS)}/`));
   return random.some(3, most, () => random.pick(folders) + random.pick(FILES))

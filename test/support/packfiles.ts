@@ -6,7 +6,7 @@ import { deflateSync } from "node:zlib";
 const KINDS = { commit: 1, tree: 2, blob: 3, tag: 4, delta: 7 };
 const sha1 = (bytes) => createHash("sha1").update(bytes).digest();
 
-export function varint(value) {
+function varint(value) {
   return value < 128 ? [value] : [value % 128 | 128, ...varint(Math.floor(value / 128))];
 }
 

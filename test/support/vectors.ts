@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
-export const vectorsFolder = fileURLToPath(new URL("../../../shared/vectors/", import.meta.url));
-export const hasVectors = existsSync(vectorsFolder);
+const vectorsFolder = fileURLToPath(new URL("../../../shared/vectors/", import.meta.url));
+const hasVectors = existsSync(vectorsFolder);
 
 /** Options for a test that needs the vectors, which are not part of the project. */
 export const needsVectors = { skip: !hasVectors && "../shared/vectors is absent" };

@@ -11,12 +11,12 @@ export function packets(...lines: string[]): string {
   return lines.map((line) => `${length(line)}${line}\n`).join("");
 }
 
-export function badAnswer(fault: string): LadingError {
+function badAnswer(fault: string): LadingError {
   return new LadingError("EBADRESPONSE", `The server ${fault}`);
 }
 
 /** The payload of each packet of an answer. An answer ends with a flush, or it was cut short. */
-export function* readPackets(bytes: Uint8Array): Generator<Uint8Array> {
+function* readPackets(bytes: Uint8Array): Generator<Uint8Array> {
   let length = NaN;
   for (let at = 0; at < bytes.length; at += Math.max(length, 4)) {
     const digits = String.fromCharCode(...bytes.subarray(at, at + 4));

@@ -6,7 +6,7 @@ import { limitError, type Limits, settleLimits } from "../../base/limits.ts";
 import { createPause, type Pause } from "../../pack/pause.ts";
 import { applyDelta, badPackfile, Cursor, resultSize } from "./delta.ts";
 
-export interface GitObject {
+interface GitObject {
   type: string;
   data: Uint8Array;
 }

@@ -12,7 +12,7 @@ import {
 import { type Digest, hashNamedBy, readDigest } from "./bundle.ts";
 
 /** What a log entry says was signed, and by whom. */
-export interface LoggedBody {
+interface LoggedBody {
   signature: Bytes;
   /** The signer's certificate or bare key, in DER. */
   signer: Bytes | undefined;

@@ -4,7 +4,7 @@ import { type PublicKey, publicKey } from "../encoding/public-key.ts";
 import { type Certificate, parseCertificate } from "../encoding/x509.ts";
 
 /** A closed span of time, in milliseconds since 1970. */
-export interface Validity {
+interface Validity {
   from: number;
   until?: number;
 }

@@ -38,7 +38,7 @@ const MAX_ROTATIONS = 256;
 const MAX_DELEGATIONS = 32;
 
 /** A repository whose metadata is verified and current. */
-export interface Repository {
+interface Repository {
   rootVersion: number;
   /** A target's verified content, or `undefined` where no role lists it. */
   fetchTarget(path: string): Promise<Bytes | undefined>;

@@ -10,7 +10,7 @@ import { compactRoot } from "./metadata.ts";
 import { PINNED_MIRROR, PINNED_ROOT } from "./pinned.ts";
 
 /** Trust material that may be newer than what is pinned. */
-export interface Refreshed {
+interface Refreshed {
   rootVersion: number;
   material: Material | undefined;
   /** `usage` is `"npm:signatures"` or `"npm:attestations"`. */
@@ -18,7 +18,7 @@ export interface Refreshed {
 }
 
 /** `"kept"` is what an earlier refresh left in storage, while that has not expired. */
-export type Whence = "kept" | "mirror";
+type Whence = "kept" | "mirror";
 
 const HOUR = 3_600_000;
 

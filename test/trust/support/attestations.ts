@@ -8,7 +8,7 @@ export const SLSA_1 = "https://slsa.dev/provenance/v1";
 export const SLSA_02 = "https://slsa.dev/provenance/v0.2";
 export const PUBLISH = "https://github.com/npm/attestation/tree/main/specs/publish/v0.1";
 
-export function subjectOf({ name, version, integrity }) {
+function subjectOf({ name, version, integrity }) {
   const sha512 = Buffer.from(integrity.slice("sha512-".length), "base64").toString("hex");
   return { name: `pkg:npm/${name.replace("@", "%40")}@${version}`, digest: { sha512 } };
 }
