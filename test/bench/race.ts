@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { mkdirSync, rmSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { tempFolder } from "../support/folders.ts";
@@ -17,13 +18,15 @@ export async function race(sides, { runs, delay = 0, verbose, wanted }) {
   for (let round = 0; round < runs; round++) {
     for (const side of sides) {
       const { name, runtime = "", registry } = side;
+      // It stays until the end: ext4 is slow to make files for a minute after many were removed.
       const folder = tempFolder();
       const [cwd, cache] = [join(folder, "work"), side.cache ?? join(folder, "cache")];
       mkdirSync(cwd);
+      // No side pays for writing out the files of the one before.
+      execFileSync("sync");
       await registry?.reset(delay);
       const sample = await side.run({ cwd, cache, registry });
       sample.requests = await registry?.reset(0) ?? 0;
-      rmSync(folder, { recursive: true });
       if (sample.result !== undefined) {
         first ??= { name, result: sample.result };
         assert.deepEqual(sample.result, first.result, `${name} differs from ${first.name}`);
