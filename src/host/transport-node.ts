@@ -1,7 +1,7 @@
 import type { Agent, ClientRequest, IncomingMessage, RequestOptions } from "node:http";
 import type { Duplex } from "node:stream";
 import type { ConnectionOptions } from "node:tls";
-import { LadingError } from "../base/errors.ts";
+import { codeOf, LadingError } from "../base/errors.ts";
 import { basicCredentials } from "../base/url.ts";
 import { host } from "./builtins.ts";
 import { type HostReply, toReply } from "./transport-reply.ts";
@@ -20,6 +20,7 @@ export interface HostRequest {
 /** Node hands a request's own options to the agent that opens its socket, but not its signal. */
 type Dial = RequestOptions & { abandoned?: AbortSignal };
 
+const MOST_TUNNELS = 8;
 const NEED = "Proxies and TLS options need sockets; pass your own fetch";
 
 function client(secure: boolean): Pick<typeof import("node:http"), "Agent" | "request"> {
@@ -55,15 +56,29 @@ export function createSocketSender(): (
         ...Object.fromEntries(headers),
       },
     };
-    signal.throwIfAborted();
-    const request = client(target.protocol === "https:").request(dial);
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      let arrived: IncomingMessage | undefined;
-      signal.addEventListener("abort", () => arrived?.complete || request.destroy());
-      request.on("response", (response) => resolve(arrived = response)).on("error", reject);
-      upload(request, body, reject);
-    });
-    return toReply(url, response, options.raw);
+    const isTunnel = Boolean(route.proxy && route.secure);
+    for (let tunnels = 1;; tunnels++) {
+      signal.throwIfAborted();
+      const request = client(target.protocol === "https:").request(dial);
+      let hasBegun = false;
+      try {
+        const response = await new Promise<IncomingMessage>((resolve, reject) => {
+          let arrived: IncomingMessage | undefined;
+          signal.addEventListener("abort", () => arrived?.complete || request.destroy());
+          request.on("response", (response) => resolve(arrived = response)).on("error", reject);
+          const begin = (): void => {
+            hasBegun = true;
+            upload(request, body, reject);
+          };
+          if (isTunnel) request.once("socket", begin);
+          else begin();
+        });
+        return toReply(url, response, options.raw);
+      } catch (error) {
+        // Node 24 takes a quick answer to the handshake for stray data, and drops the new tunnel.
+        if (hasBegun || codeOf(error) !== "ECONNRESET" || tunnels === MOST_TUNNELS) throw error;
+      }
+    }
   };
 }
 

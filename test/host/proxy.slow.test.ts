@@ -64,6 +64,13 @@ describe("proxies and TLS", needsPrivateNetwork, () => {
     return outcomes;
   }
 
+  test("no new tunnel is lost to a quick handshake", { skip: whyAbsent("node-lts") }, async () => {
+    // `Connection: close` makes each request open its own. Three processes keep the cores busy.
+    const options = { proxy: open.url, strictSSL: false, headers: { connection: "close" } };
+    const rows = Array(150).fill(["a tunnel", secure.url, options, PROXY_ADDRESS]);
+    await Promise.all([1, 2, 3].map(() => check("node-lts", rows)));
+  });
+
   for (const runtime of Object.keys(commands)) {
     const skip = whyAbsent(runtime);
 
