@@ -111,6 +111,8 @@ function readJsr(raw: string, alias: string | undefined, text: string): Target {
 }
 
 function readUrl(raw: string, text: string): Target {
+  // `URL` drops these, so what is fetched would differ from what is shown.
+  if (/^[^#]*[\t\n\r]/.test(text)) throw refusal(raw, "its URL holds a tab or a line break");
   // scp's `host:path` is no URL, unless the path is a port number.
   const [, address, fragment] = /^git\+ssh:\/\/([^:#]+:[^#]+)(?:#(.*))?$/.exec(text) ?? [];
   if (address && !/:\d+(?:\/|$)/.test(address)) {

@@ -55,11 +55,13 @@ for (
     ["a@workspace:*", "EUNSUPPORTEDPROTOCOL"],
     ["a@npm:b@npm:c", "EINVALIDSPEC"],
     ["u/p#a::b", "EINVALIDSPEC"],
+    ["git+ssh:\n//git@www.github.com/u/p", "EINVALIDSPEC"],
     ["a@me:pw@gitlab.com/u/p@x:y", "EINVALIDSPEC"],
     [42, "EINVALIDSPEC"],
   ]
 ) {
-  test(`${text} is refused with ${code}`, () => assert.throws(() => parseSpec(text), { code }));
+  test(`${JSON.stringify(text)} is refused with ${code}`, () =>
+    assert.throws(() => parseSpec(text), { code }));
 }
 
 test("a refusal shows no password", () => {
