@@ -97,8 +97,15 @@ describe("the explorer", { skip: whyAbsent("chromium") }, () => {
     const { page, search, shows } = await visit(t);
     await search("widget");
     const tile = (name) => page.locator(`#treemap [title^="${name},"]`).last();
-    const area = (name) => tile(name).boundingBox().then(({ width, height }) => width * height);
-    assert.equal((await area("lib/big.js") / await area("lib/small.js")).toFixed(1), "3.0");
+    // Both in one step, since a resize replaces every tile.
+    const ratio = await page.waitForFunction(() => {
+      const [big, small] = ["lib/big.js", "lib/small.js"].map((name) =>
+        [...document.querySelectorAll(`#treemap [title^="${name},"]`)].at(-1)
+          ?.getBoundingClientRect()
+      );
+      return big && small && big.width * big.height / (small.width * small.height);
+    });
+    assert.equal((await ratio.jsonValue()).toFixed(1), "3.0");
     await tile("logo.png").click();
     await shows("#viewer", "binary file");
     await page.getByLabel("With dependencies").check();
