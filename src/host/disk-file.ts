@@ -58,7 +58,7 @@ export function replaceFile(path: string, data: Uint8Array, mode?: number): void
 
 /**
  * Like `replaceFile`, but all of a user's writes share one workshop, which stays. To make and
- * remove a folder can cost ten times as much as to write a small file.
+ * remove a folder can cost more than to write a small file.
  */
 export function replaceCacheFile(cache: string, path: string, data: Uint8Array): void {
   const { fs, path: { dirname } } = disk();

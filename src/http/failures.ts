@@ -43,5 +43,7 @@ export async function networkFailure(
     "the server is unreachable, or sent no CORS header (as some do for a missing package)",
   ] as const;
   const reason = `${messageOf(error).replace(/https?:\S+/g, "the URL")}; ${advice}`;
-  return failure(call, code, "system", reason, { retriable: true, cause: error });
+  // The error of a caller's own fetch may hold a signed link.
+  const cause = call.url.search ? undefined : error;
+  return failure(call, code, "system", reason, { retriable: true, cause });
 }

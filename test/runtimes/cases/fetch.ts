@@ -27,6 +27,15 @@ const FAILURES = {
 };
 
 export const cases = {
+  async "a failure of the caller's own fetch shows no signed link"() {
+    const fetch = (url) => Promise.reject(new Error(`Cannot reach ${url}`));
+    const error = await createFetch({ fetch })("http://127.0.0.1/a?signature=SECRET").catch((e) =>
+      e
+    );
+    equal(error.code, "ENETWORK");
+    equal(/SECRET/.test(`${error.message} ${error.cause}`), false);
+  },
+
   ...Object.fromEntries(
     Object.entries(FAILURES).map(([what, [path, options, wanted]]) => [
       `codes ${what}`,
