@@ -34,6 +34,24 @@ export function installCompiler() {
 export function installTools() {
   installCompiler();
   install(join(root, "test/tools"), "the test tools", []);
+  installNodeLts();
+}
+
+const condaFolder = join(root, "test/tools/node_modules/.node-lts");
+
+/** The newest long-term Node: conda-forge's where that is installed, else the one that is set. */
+export function findNodeLts() {
+  return [join(condaFolder, "bin/node"), process.env.LADING_NODE_LTS]
+    .find((program) => program && existsSync(program));
+}
+
+/** Without micromamba nothing is installed, and the tests that need this Node are skipped. */
+function installNodeLts() {
+  const hasMicromamba = spawnSync("micromamba", ["--version"]).status === 0;
+  if (!hasMicromamba || existsSync(join(condaFolder, "bin/node"))) return;
+  console.error("Installing Node 24...");
+  const channel = ["--override-channels", "--channel", "conda-forge"];
+  run("micromamba", ["create", "--yes", "--prefix", condaFolder, ...channel, "nodejs=24"]);
 }
 
 /**

@@ -8,7 +8,8 @@ import { promisify } from "node:util";
 import { install } from "../../mod.ts";
 import { tempFolder } from "./folders.ts";
 import { registryFor } from "./loopback.ts";
-import { requireTool } from "./tools.ts";
+import { commands, whyAbsent } from "./runtimes.ts";
+import { requireTool, toolPath } from "./tools.ts";
 
 /** Publishes `{ "name@version": fields }`, in order. `fields.content` holds further files. */
 export function stock(registry, packages) {
@@ -56,12 +57,24 @@ export async function faultsOf(path) {
   ]);
 }
 
-/** Runs npm with no settings but a loopback registry and a cache of its own. */
-export async function npm(args, cwd, registry) {
+/** Runs this machine's npm with no settings but a loopback registry and a cache of its own. */
+export const npm = (args, cwd, registry, env) => runNpm(["npm"], args, cwd, registry, env);
+
+/** For a test that calls `npm12`, which runs on Node 24. */
+export const needsNpm12 = { skip: whyAbsent("node-lts") };
+
+/** Like `npm`, with npm 12. */
+export function npm12(args, cwd, registry, env) {
+  const command = [...commands["node-lts"], toolPath("npm-12/bin/npm-cli.js")];
+  return runNpm(command, args, cwd, registry, env);
+}
+
+async function runNpm([program, ...words], args, cwd, registry, variables) {
   const home = tempFolder();
   const env = { PATH: process.env.PATH, HOME: home, npm_config_registry: registry.url };
   const quiet = ["--ignore-scripts", "--no-audit", "--no-fund", "--no-update-notifier"];
-  return (await promisify(execFile)("npm", [...args, ...quiet], { cwd, env })).stdout;
+  const options = { cwd, env: { ...env, ...variables } };
+  return (await promisify(execFile)(program, [...words, ...args, ...quiet], options)).stdout;
 }
 
 /** Without the record in node_modules, which npm would believe, it has to look at the files. */
