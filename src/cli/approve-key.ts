@@ -1,14 +1,21 @@
+import { resolve } from "node:path";
 import process from "node:process";
 import { createInterface } from "node:readline";
 import type { Options, UntrustedKey } from "../../mod.ts";
 import { abortable } from "../base/abort.ts";
 import { createGate } from "../base/gate.ts";
-import { saveKeys } from "./saved-keys.ts";
+import { TRUST_FILE } from "../trust/options.ts";
+import { saveInTrustFile } from "./saved-keys.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** Options that ask a person about each unknown key, as ssh does. None where nobody is there. */
-export function askingAboutKeys(terminal: Terminal, npmrc: string, signal?: AbortSignal): Options {
+export function askingAboutKeys(
+  terminal: Terminal,
+  project: string,
+  signal?: AbortSignal,
+): Options {
   if (!process.stdin.isTTY || !process.stderr.isTTY || terminal.askedForJson) return {};
+  const path = resolve(project, TRUST_FILE);
   const oneAtATime = createGate(1);
   let isAsking = false;
 
@@ -17,13 +24,13 @@ export function askingAboutKeys(terminal: Terminal, npmrc: string, signal?: Abor
     terminal.complain(
       `${registry} signs with a key that nobody else vouches for. Its fingerprint is`,
       `  ${terminal.paint("bold", key.fingerprint)}`,
-      `If you trust it, it is saved in ${npmrc} and can sign any package of this project.`,
+      `If you trust it, it is saved in ${path} and can sign any package of this project.`,
     );
     process.stderr.write("Trust this key (yes/no/[fingerprint])? ");
     const answer = (await readLine(signal)).trim();
     isAsking = false;
     const isApproved = answer.toLowerCase() === "yes" || answer === key.fingerprint;
-    if (isApproved) saveKeys(npmrc, [key]);
+    if (isApproved) saveInTrustFile(path, [key]);
     return isApproved;
   }
 

@@ -6,7 +6,6 @@ import { printable } from "../base/printable.ts";
 import { askingAboutKeys } from "./approve-key.ts";
 import { type Call, type Flag, UsageError } from "./command.ts";
 import { count, formatBytes } from "./format.ts";
-import { npmrcOf } from "./saved-keys.ts";
 import { projectOf, TREE_FLAGS, treeOptions } from "./tree-flags.ts";
 
 export const INSTALL_FLAGS: Record<string, Flag> = {
@@ -26,7 +25,7 @@ export async function runInstall(
   if (own.add?.length || own.remove?.length) checkNotInWorkspace(project, options);
   const report = await client.install(project, {
     ...treeOptions(call),
-    ...askingAboutKeys(terminal, npmrcOf(project), options.signal),
+    ...askingAboutKeys(terminal, project, options.signal),
     dryRun: flags.dryRun as boolean,
     ...own,
   });

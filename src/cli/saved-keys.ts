@@ -6,7 +6,9 @@ import { storageError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
 import { decodeText } from "../base/text.ts";
 import { settingsOfFile } from "../config/settings.ts";
-import { projectFolder } from "../host/npm-config.ts";
+import { saveFile } from "../host/disk-file.ts";
+import { projectFolder, readIfThere } from "../host/npm-config.ts";
+import { formatTrustFile, parseTrustFile } from "../trust/trust-file.ts";
 
 /** A registry chooses its keys' names. These characters mean nothing special in an npmrc. */
 const SAFE_KEYID = /^[\w:+/=@.-]{1,200}$/;
@@ -14,6 +16,25 @@ const SAFE_KEYID = /^[\w:+/=@.-]{1,200}$/;
 /** The `.npmrc` of the project that a folder belongs to. */
 export function npmrcOf(folder = "."): string {
   return join(projectFolder(folder), ".npmrc");
+}
+
+/**
+ * Adds keys to a trust file, all or none. A key that is there takes the new expiry.
+ * @returns those that were not there already.
+ */
+export function saveInTrustFile(path: string, keys: UntrustedKey[]): UntrustedKey[] {
+  const bytes = readIfThere(path);
+  const file = bytes ? parseTrustFile(bytes, path) : { keys: [], packages: {} };
+  const added = keys.filter(({ keyid, keytype, scheme, key, expires = null }) => {
+    const namesakes = file.keys.filter((saved) => saved.keyid === keyid);
+    if (namesakes.some((saved) => saved.key !== key)) throw nameTaken(path, keyid);
+    if (namesakes.length === 1 && (namesakes[0].expires ?? null) === expires) return false;
+    const others = file.keys.filter((saved) => saved.keyid !== keyid);
+    file.keys = [...others, { keyid, keytype, scheme, key, expires }];
+    return true;
+  });
+  if (added.length > 0) saveFile(path, Buffer.from(formatTrustFile(file)));
+  return added;
 }
 
 /**
@@ -43,10 +64,14 @@ function isSaved({ keyid, key, expires }: UntrustedKey, text: string, path: stri
   const [savedKey, savedExpiry = "null"] = ["key", "expires"]
     .map((field) => settings.get(`trusted-signature-keys.${keyid}.${field}`)?.values.at(-1));
   if (!savedKey || savedKey === key) return !!savedKey && savedExpiry === `${expires}`;
-  throw new LadingError(
+  throw nameTaken(path, keyid);
+}
+
+function nameTaken(path: string, keyid: string): LadingError {
+  return new LadingError(
     "EBADRESPONSE",
     `${path} has another key under the name ${keyid}. ` +
-      "If the registry really replaced it, delete that section first",
+      "If the registry really replaced it, delete the saved one first",
     { keyid },
   );
 }

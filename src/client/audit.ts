@@ -24,12 +24,13 @@ export async function auditSignatures(
 ): Promise<AuditReport> {
   checkRule("project", project, PLACE);
   const where = given?.where ?? (typeof project === "string" ? project : undefined);
-  const settled = await session.settle<AuditScope>({ ...given, where }, "auditSignatures");
+  const storage = await storageAt(project);
+  const settled = await session.settle<AuditScope>({ ...given, where }, "auditSignatures", storage);
   const { options, limits } = settled;
   const checks = checksFor(options);
   checkTreeOptions({ omit: options.omit });
   const scope = { omit: options.omit, packages: listOf("packages", options.packages) };
-  const { source, items } = await takeInventory(await storageAt(project), scope);
+  const { source, items } = await takeInventory(storage, scope);
   const audited = items.filter(({ skipped }) => !skipped);
   if (audited.length > limits.packages) throw limitError(source, "packages", limits.packages);
 

@@ -37,10 +37,15 @@ export interface Settled<Own = unknown> {
 /** A client's defaults and resources. */
 export interface Session {
   /**
-   * Lays a call's options over the client's, and those over npm's settings.
+   * Lays a call's options over the client's, and those over the trust file and npm's settings.
    * @param verb whose own options are allowed too.
+   * @param project whose trust file applies, or `false` for none. Default: the one around `where`.
    */
-  settle<Own>(options: (Options & Own) | undefined, verb?: Verb): Promise<Settled<Own>>;
+  settle<Own>(
+    options: (Options & Own) | undefined,
+    verb?: Verb,
+    project?: StorageBackend | false,
+  ): Promise<Settled<Own>>;
 }
 
 export function createResources(): Resources {
@@ -58,6 +63,7 @@ export function createResources(): Resources {
 export function createSession(given?: Options, shared: Resources = createResources()): Session {
   const defaults = checkOptions(given, "any");
   let last: { key: string; settings: Options } | undefined;
+  let lastTrust: { where: string | undefined; trust: Options } | undefined;
 
   async function npmSettings({ npmrc = true, where }: Options): Promise<Options> {
     if (npmrc === false || npmrc === true && !hasHost()) return {};
@@ -70,8 +76,23 @@ export function createSession(given?: Options, shared: Resources = createResourc
     return last.settings;
   }
 
+  async function projectTrust(
+    { npmrc, where }: Options,
+    project: StorageBackend | false | undefined,
+  ): Promise<Options> {
+    if (project === false || !project && (npmrc === false || !hasHost())) return {};
+    const { trustAround, trustIn } = await import("./project-trust.ts");
+    if (project) return trustIn(project);
+    if (!lastTrust || lastTrust.where !== where) lastTrust = { where, trust: trustAround(where) };
+    return lastTrust.trust;
+  }
+
   return {
-    async settle<Own>(call: (Options & Own) | undefined, verb?: Verb): Promise<Settled<Own>> {
+    async settle<Own>(
+      call: (Options & Own) | undefined,
+      verb?: Verb,
+      project?: StorageBackend | false,
+    ): Promise<Settled<Own>> {
       let own = merge(defaults, checkOptions(call, verb));
       const has = (kind: RegExp): boolean => Object.keys(own).some((name) => kind.test(name));
       if (has(TRUST_OPTION)) (await import("../trust/check-options.ts")).checkTrustOptions(own);
@@ -79,7 +100,7 @@ export function createSession(given?: Options, shared: Resources = createResourc
       if (has(FILE_OPTION)) {
         own = (await import("../config/load.ts")).readCertificateFiles(own);
       }
-      const settings = await npmSettings(own);
+      const settings = merge(await npmSettings(own), await projectTrust(own, project));
       let options = merge(own.fetch ? withoutSockets(settings) : settings, own);
       if (typeof options.before === "string") {
         options = (await import("../registry/parse-date.ts")).withParsedDate(options);

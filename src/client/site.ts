@@ -1,4 +1,5 @@
 import { invalidOption, LadingError } from "../base/errors.ts";
+import { asObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import { checkRule, PLACE } from "../base/rules.ts";
 import { disk } from "../host/disk-tools.ts";
@@ -11,7 +12,7 @@ import { storageAt } from "./caches.ts";
 import type { Options } from "./options.ts";
 import type { Session, Settled } from "./session.ts";
 
-/** Opens a project, and settles a call's options with the project's own npmrc. */
+/** Opens a project, and settles a call's options with the project's own npmrc and trust file. */
 export async function openSite<Own extends InstallOptions>(
   session: Session,
   verb: "install" | "size",
@@ -22,9 +23,12 @@ export async function openSite<Own extends InstallOptions>(
   const storage = await storageAt(project);
   const where = typeof project === "string" ? disk().path.resolve(project) : undefined;
   const isObject = typeof (given ?? {}) === "object";
+  // To weigh lone packages, `size` names the working folder, which may lie deep in a project.
+  const isProject = verb === "install" || !where || !!asObject(given).project;
   const settled = await session.settle(
     isObject ? { where, ...given } as Options & Own : given,
     verb,
+    isProject ? storage : undefined,
   );
   const { options } = settled;
   checkTreeOptions(options);

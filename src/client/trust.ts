@@ -46,7 +46,7 @@ export async function updateTrust(given: Options): Promise<TrustUpdate> {
 async function reach(
   options: Options,
 ): Promise<{ access: TrustAccess; context: Context; registry: string }> {
-  const context = createContext(await createSession().settle(options), "");
+  const context = createContext(await createSession().settle(options, undefined, false), "");
   const registry = await registryFor("", context.options);
   const access = trustAccess(context, { name: "", registry });
   return { access, context, registry: withoutCredentials(registry) };

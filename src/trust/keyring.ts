@@ -77,10 +77,31 @@ export function createKeyring(): Keyring {
 
 /** The key of that name that is trusted with no request: the caller's own, or else npm's. */
 export function findKnownKey({ claim, options }: Inquiry, keyid: string): RegistryKey | undefined {
-  const key = [...keysGivenFor(claim.registry, options), ...listOfKeys(options.keys), ...NPM_KEYS]
-    .find((key) => key.keyid === keyid);
-  // pacote's callers give the key as `pemkey`.
-  return key && { ...key, key: key.key ?? (key as { pemkey?: string }).pemkey };
+  const given = [...keysGivenFor(claim.registry, options), ...listOfKeys(options.keys)]
+    .filter((key) => key.keyid === keyid)
+    // pacote's callers give the key as `pemkey`.
+    .map((key) => ({ ...key, key: key.key ?? (key as { pemkey?: string }).pemkey }));
+  if (given.length === 0) return NPM_KEYS.find((key) => key.keyid === keyid);
+  // An npmrc may still hold a key that the trust file has with its expiry.
+  return withEarliestExpiry(given[0], given);
+}
+
+/** A key, ending no later than any copy of it among `others`. */
+export function withEarliestExpiry(key: RegistryKey, others: readonly RegistryKey[]): RegistryKey {
+  const copies = others.filter((other) => isSameKey(key, other));
+  const [{ expires }] = [key, ...copies].sort((a, b) => expiryOf(a) - expiryOf(b));
+  return { ...key, expires };
+}
+
+/** Whether two are one key, under any name, in PEM or bare. */
+export function isSameKey(a: RegistryKey, b: RegistryKey): boolean {
+  const bare = ({ key }: RegistryKey): string => key.replace(/-----[A-Z ]+-----|[\s=]/g, "");
+  return bare(a) === bare(b);
+}
+
+/** When a key expires, in milliseconds since 1970. */
+export function expiryOf({ expires }: RegistryKey): number {
+  return expires ? Date.parse(expires) : Number.MAX_VALUE;
 }
 
 /** The caller's keys for one registry alone. */

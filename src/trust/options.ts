@@ -70,6 +70,9 @@ export interface TrustOptions {
 /** A call's options, as far as the trust checks read them. */
 export type TrustSettings = TrustOptions & { signal?: AbortSignal; offline?: boolean };
 
+/** The file in which a project keeps whom it trusts. */
+export const TRUST_FILE = "lading-trust.json";
+
 /** The fields of a policy that name the build. */
 export const BUILD_FIELDS = ["repository", "workflow", "ref", "issuer"] as const;
 

@@ -2,7 +2,7 @@ import { type Bytes, fromBase64, toUtf8 } from "../base/bytes.ts";
 import { invalidOption, LadingError } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
 import { fromPem, importEcdsaKey, verifyEcdsa } from "./ecdsa.ts";
-import { findKnownKey, type Inquiry } from "./keyring.ts";
+import { expiryOf, findKnownKey, type Inquiry } from "./keyring.ts";
 import type { RegistryKey } from "./options.ts";
 
 /** What became of the registry's signature. */
@@ -60,11 +60,6 @@ async function isSignedBy(
   const imported = await keyring.remember(key, () => importEcdsaKey(fromPem(key) ?? toUtf8("")));
   if (!imported) throw invalidOption("keys", `ECDSA P-256 public keys, which ${keyid} is not`);
   return !!signature && await verifyEcdsa(imported, signature, message);
-}
-
-/** When a key expires, in milliseconds since 1970. */
-export function expiryOf({ expires }: RegistryKey): number {
-  return expires ? Date.parse(expires) : Number.MAX_VALUE;
 }
 
 export function badSignature(

@@ -100,10 +100,12 @@ test("on a terminal, an unknown key can be approved for good", needsTerminal, as
   for (const answer of ["no\n", "y\n", "SHA256:other\n", "\x04", "\x03"]) {
     const { status, stdout } = await auditWithoutKeys(answer);
     assert.ok(status > 0 && stdout.includes(`  ${keyid}\r\n`), stdout);
-    assert.ok(!existsSync(join(folder, ".npmrc")));
+    assert.ok(!existsSync(join(folder, "lading-trust.json")));
   }
   const approved = await auditWithoutKeys("yes\n");
   assert.deepEqual([approved.status, approved.stdout.match(/Trust this key/g).length], [0, 1]);
+  const isSavedIn = (name) => existsSync(join(folder, name));
+  assert.deepEqual(["lading-trust.json", ".npmrc"].map(isSavedIn), [true, false]);
   const later = await auditWithoutKeys("no\n");
   assert.deepEqual([later.status, later.stdout.includes("Trust this key")], [0, false]);
 

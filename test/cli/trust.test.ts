@@ -16,6 +16,8 @@ import { startTuf } from "../trust/support/tuf.ts";
 import { lading } from "./trust-runner.ts";
 
 const KEYS = "/-/npm/v1/keys";
+const TO_NPMRC = "--save-to=npmrc";
+/** What `lading trust add` of f71a381 wrote. */
 const FIXTURE = readFileSync(new URL("../fixtures/trusted-keys.npmrc", import.meta.url), "utf8");
 const project = (files) => tempFolder({ "package.json": "{}", ...files });
 const npmrcIn = (folder) => readFileSync(join(folder, ".npmrc"), "utf8");
@@ -32,11 +34,11 @@ test("a key saved by the first release is still read, and still written so", asy
 
   registry.put(KEYS, { keys });
   const folder = project();
-  assert.equal((await lading(folder, ["trust", "add", registry.url])).status, 0);
+  assert.equal((await lading(folder, ["trust", "add", registry.url, TO_NPMRC])).status, 0);
   assert.equal(npmrcIn(folder), FIXTURE);
 });
 
-test("trust add makes a registry's packages verify, and saves a key once", async (t) => {
+test("a key in the npmrc makes a registry's packages verify, and is saved once", async (t) => {
   const registry = await registryFor(t, { token: "secret" });
   registry.publish({ name: "a", version: "1.0.0" });
   const settings = `registry=${registry.url}\n${registry.url.slice(5)}:_authToken=secret`;
@@ -44,12 +46,13 @@ test("trust add makes a registry's packages verify, and saves a key once", async
   const run = (...args) => lading(join(folder, "src"), [...args, "--no-tuf-mirror"]);
   const status = async () => JSON.parse((await run("verify", "a")).stdout).signature.status;
   assert.equal(await status(), "untrusted");
-  assert.equal(JSON.parse((await run("trust", "add", registry.url)).stdout).keys[0].added, true);
+  const add = (...flags) => run("trust", "add", registry.url, TO_NPMRC, ...flags);
+  assert.equal(JSON.parse((await add()).stdout).keys[0].added, true);
   assert.equal(await status(), "verified");
   const saved = npmrcIn(folder);
   assert.ok(saved.startsWith(`${settings}\n\n[trusted-signature-keys.SHA256:`));
   assert.equal(requireTool("ini").parse(saved).registry, registry.url);
-  assert.match((await run("trust", "add", registry.url, "--no-json")).stdout, /already trusted/);
+  assert.match((await add("--no-json")).stdout, /already trusted/);
   assert.equal(npmrcIn(folder), saved);
 });
 
@@ -59,7 +62,7 @@ test("trust add saves only what was meant, or nothing", async (t) => {
   const folder = project();
   const add = (keys, ...flags) => {
     registry.put(KEYS, { keys });
-    return lading(folder, ["trust", "add", registry.url, ...flags]);
+    return lading(folder, ["trust", "add", registry.url, TO_NPMRC, ...flags]);
   };
   const refusals = [
     [/serves no signing keys/, []],
@@ -146,5 +149,6 @@ test("after trust update, verify needs no TUF, and reads at a glance", async (t)
   for (const value of Object.values(BUILD)) assert.ok(stdout.includes(` ${value}\n`), value);
 
   const wrongCalls = [["update", "--no-tuf-mirror"], ["update", "--no-cache"], ["add"], ["list"]];
+  wrongCalls.push(["update", TO_NPMRC], ["add", registry.url, "--save-to=elsewhere"]);
   for (const call of wrongCalls) assert.equal((await run("trust", ...call)).status, 2, call.join());
 });

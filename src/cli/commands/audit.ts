@@ -5,7 +5,6 @@ import { projectFolder } from "../../host/npm-config.ts";
 import { askingAboutKeys } from "../approve-key.ts";
 import { describeAudit } from "../audit-report.ts";
 import { type Command, UsageError } from "../command.ts";
-import { npmrcOf } from "../saved-keys.ts";
 
 export const command: Command = {
   usage: "signatures [name | name@version ...]",
@@ -21,7 +20,7 @@ export const command: Command = {
     const project = projectAt(options.where ?? options.prefix ?? ".");
     const report = await client.auditSignatures(project, {
       ...{ packages, omit, type } as AuditScope,
-      ...askingAboutKeys(terminal, npmrcOf(project), options.signal),
+      ...askingAboutKeys(terminal, project, options.signal),
     });
     if (terminal.isJson) terminal.printJson(report);
     else {

@@ -1,28 +1,35 @@
 import { LadingError } from "../../../mod.ts";
+import { trustFileOf } from "../../client/project-trust.ts";
 import { keysOfRegistry, updateTrust } from "../../client/trust.ts";
 import { isNpmKey } from "../../trust/key-search.ts";
 import { type Call, type Command, UsageError } from "../command.ts";
 import { columns, count } from "../format.ts";
-import { npmrcOf, saveKeys } from "../saved-keys.ts";
+import { npmrcOf, saveInTrustFile, saveKeys } from "../saved-keys.ts";
 
 export const command: Command = {
   usage: "add <registry> | update",
   help:
-    "add     Saves the keys that a registry serves in the project's .npmrc, and so trusts them.\n" +
+    "add     Saves the keys that a registry serves in lading-trust.json, and so trusts them.\n" +
     "update  Fetches Sigstore's and npm's newest keys through TUF, for later use offline.",
   arity: [1, 2],
   flags: {
     fingerprint: { kind: "list", help: "With add: save only this key, and fail without it" },
+    "save-to": { kind: "text", help: "With add: npmrc saves in the project's .npmrc instead" },
   },
   run(call) {
     const [action, registry] = call.args.map((arg) => arg.trim());
     if (action === "add" && registry) return add(registry, call);
-    if (action === "update" && !registry && !call.flags.fingerprint) return update(call);
+    const { fingerprint, saveTo } = call.flags;
+    if (action === "update" && !registry && !fingerprint && saveTo === undefined) {
+      return update(call);
+    }
     throw new UsageError(`Usage: lading trust ${command.usage}`);
   },
 };
 
 async function add(address: string, { flags, options, terminal }: Call): Promise<void> {
+  const isForNpmrc = flags.saveTo === "npmrc";
+  if (flags.saveTo !== undefined && !isForNpmrc) throw new UsageError("--save-to takes only npmrc");
   const { registry, keys: served } = await keysOfRegistry({ ...options, registry: address });
   const wanted = flags.fingerprint as string[] | undefined;
   const chosen = served.filter(({ fingerprint }) => wanted?.includes(fingerprint) ?? true);
@@ -39,9 +46,11 @@ async function add(address: string, { flags, options, terminal }: Call): Promise
     const message = `${registry} serves a key of its own under npm's name ${posing.keyid}`;
     throw new LadingError("EBADRESPONSE", `${message}. Do not trust it`, { keyid: posing.keyid });
   }
-  const path = npmrcOf(options.where ?? options.prefix);
+  const folder = options.where ?? options.prefix;
+  const path = isForNpmrc ? npmrcOf(folder) : trustFileOf(folder);
+  const save = isForNpmrc ? saveKeys : saveInTrustFile;
   // A saved copy of one of npm's keys would replace its pinned expiry.
-  const added = saveKeys(path, chosen.filter((key) => !isNpmKey(key)));
+  const added = save(path, chosen.filter((key) => !isNpmKey(key)));
   const keys = chosen.map((key) => ({ ...key, added: added.includes(key) }));
   if (terminal.isJson) return terminal.printJson({ registry, path, keys });
   terminal.print(
