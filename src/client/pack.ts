@@ -6,6 +6,7 @@ import { saveTarball } from "../host/save-tarball.ts";
 import { runScript } from "../host/scripts.ts";
 import { tarballName } from "../pack/tarball-name.ts";
 import { type FileTree, treeOfDisk, treeOfStorage } from "../pack/file-tree.ts";
+import { readGlobalRules } from "../pack/global-ignore.ts";
 import { invalidManifest, readManifest } from "../pack/manifest.ts";
 import { type Monorepo, monorepoAround, namedMonorepo } from "../pack/monorepo.ts";
 import { packTree } from "../pack/tarball.ts";
@@ -47,6 +48,11 @@ async function deliver(
   return tarball;
 }
 
+async function hasOnlyGitignore(tree: FileTree, folder: string): Promise<boolean> {
+  const names = await tree.children(folder);
+  return names.has(".gitignore") && !names.has(".npmignore");
+}
+
 /** Packs the caller's own files, for which no registry could vouch. */
 async function packOwn(
   tree: FileTree,
@@ -56,10 +62,16 @@ async function packOwn(
   context: Context,
 ): Promise<Tarball> {
   const { label, limits, options: { signal, integrity: wanted } } = context;
-  const packed = await packTree(tree, folder, { limits, signal, monorepo });
+  const globalRules = readGlobalRules(context.options);
+  const packed = await packTree(tree, folder, { limits, signal, monorepo, globalRules });
   const { bytes } = packed;
   const { name, version } = publishable(packed.manifest, folder);
   for (const { code, message } of packed.warnings) context.warn(code, message);
+  if (!packed.manifest.files && await hasOnlyGitignore(tree, folder)) {
+    const message =
+      '.gitignore chose what to leave out; add "files" or an .npmignore to be explicit';
+    context.warn("GITIGNOREUSED", message);
+  }
   await checkIntegrity(bytes, wanted ? [wanted] : [], "The tarball");
   const integrity = await integrityOf(bytes);
   const shipment = { ...unprovenOrigin(label, {}), bytes, name, version, resolved, integrity };

@@ -10,7 +10,8 @@ import { type Selection, type Walk, walkPackage } from "./walk.ts";
 const namesIn = (field: unknown): string[] => Object.keys(asObject(field));
 
 /** What a package needs to run. In a project, npm lets `devDependencies` overrule the others. */
-function runtimeNames(manifest: Manifest, isProject: boolean): string[] {
+function runtimeNames(manifest: Manifest | undefined, isProject: boolean): string[] {
+  if (!manifest) return [];
   const development = new Set(isProject ? namesIn(manifest.devDependencies) : []);
   return [...namesIn(manifest.dependencies), ...namesIn(manifest.optionalDependencies)]
     .filter((name) => !development.has(name));
@@ -30,9 +31,7 @@ async function locate(
   for (let above: string | undefined = from; above !== undefined; above = folderAbove(above)) {
     const path = pathIn(above, `node_modules/${name}`);
     const folder = await tree.realPath(path);
-    if (folder !== undefined && (await tree.children(folder)).has("package.json")) {
-      return { path, folder };
-    }
+    if (folder !== undefined && (await tree.children(folder)).size > 0) return { path, folder };
     if (isInside(above, root)) break;
   }
 }
@@ -45,7 +44,7 @@ export async function walkBundles(
 ): Promise<void> {
   const { tree } = selection;
   const declared = new Set([...runtimeNames(root.manifest, true), ...workspaceNames]);
-  const wanted = (root.manifest.bundleDependencies ?? []).filter((name) => declared.has(name));
+  const wanted = (root.manifest?.bundleDependencies ?? []).filter((name) => declared.has(name));
   // Iterating a map also visits what is added to it meanwhile.
   const pending = new Map([[root.folder, { dependent: root, names: wanted }]]);
   const shipped = new Set<string>();
@@ -54,7 +53,7 @@ export async function walkBundles(
       await selection.pause();
       const found = await locate(tree, root.folder, dependent.folder, name);
       if (!found) {
-        if (Object.hasOwn(asObject(dependent.manifest.optionalDependencies), name)) continue;
+        if (Object.hasOwn(asObject(dependent.manifest?.optionalDependencies), name)) continue;
         selection.warn("NOTBUNDLED", `${quote(name)} is not installed, so it was not bundled`);
         continue;
       }
@@ -65,7 +64,8 @@ export async function walkBundles(
         : pathIn(dependent.shippedAs, `node_modules/${name}`);
       if (shipped.has(shippedAs)) continue;
       shipped.add(shippedAs);
-      const manifest = await readManifest(tree, folder);
+      const hasManifest = (await tree.children(folder)).has("package.json");
+      const manifest = hasManifest ? await readManifest(tree, folder) : undefined;
       const walk = { folder, shippedAs, manifest, isInstalled: folder === path };
       await walkPackage(selection, walk);
       if (pending.has(folder)) continue;

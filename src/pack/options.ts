@@ -15,6 +15,8 @@ export interface PackOptions {
   dryRun?: boolean;
   /** The folder that `pack` writes `name-version.tgz` into. */
   packDestination?: string;
+  /** An ignore file on the disk, which a package's own rules may overturn. It need not exist. */
+  globalIgnoreFile?: string;
   /** The root of the project that `workspaces` belong to. */
   prefix?: string;
   /** The workspaces' folders. Default: those of the nearest project above that lists this one. */

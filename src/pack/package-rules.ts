@@ -1,7 +1,5 @@
 import { quote } from "../base/printable.ts";
 import type { Manifest } from "../registry/documents.ts";
-import { joinPaths } from "../spec/path.ts";
-import { type FileTree, kindOf } from "./file-tree.ts";
 import { invalidManifest } from "./manifest.ts";
 
 /** What npm leaves out in every folder, unless a later rule brings it back. */
@@ -17,57 +15,52 @@ export const USUALLY_OUT = `
 const FIXED = `
   !/package.json
   !/{readme,copying,license,licence}{,.*[^~$]}
-  /{.git,node_modules,package-lock.json,yarn.lock,pnpm-lock.yaml,bun.lockb}
+  /{.git,node_modules,.npm-extension.mjs,.npm-extension.cjs}
+  /{package-lock.json,npm-shrinkwrap.json,yarn.lock,pnpm-lock.yaml,bun.lockb,bun.lock}
   .npmrc
 `;
 
-/** What a package.json says about its files, as lines of an ignore file. */
+/** For a bundled folder without a package.json. npm packs even these, which may hold secrets. */
+const FIXED_WITHOUT_MANIFEST = `
+  /.git
+  .npmrc
+`;
+
+/** What a package.json says about its files. */
 interface PackageRules {
-  /** From `files`. These take the place of the top folder's ignore file. */
-  listed?: string;
-  /** These come last, and so win. */
+  /** The globs of `files`. These take the place of the top folder's ignore file. */
+  entries?: string[];
+  /** Lines of an ignore file that come last, and so win. */
   final: string;
-  /** For each top-level folder, its files that `files` names, which its ignore file cannot hide. */
-  named: Map<string, string>;
 }
 
-export async function packageRules(
-  tree: FileTree,
+/** @param patches paths that stay out, whatever else names them. */
+export function packageRules(
   folder: string,
-  { files, browser, main, bin = {} }: Manifest,
-): Promise<PackageRules> {
+  manifest: Manifest | undefined,
+  patches: string[],
+): PackageRules {
+  if (!manifest) return { final: FIXED_WITHOUT_MANIFEST };
+  const { files, browser, main, bin = {} } = manifest;
   const entries = files || [];
   if (!Array.isArray(entries) || entries.some((entry) => typeof entry !== "string")) {
     throw invalidManifest(folder, 'has a "files" that is not a list of strings');
   }
   const entryPoints = [browser, main, ...Object.values(bin)]
     .filter((path) => path && typeof path === "string");
-  // In some code page it would match nothing: a file would be missing, or a secret published.
-  const unreadable = [...entries, ...entryPoints].find((path) => path.includes("\ufffd"));
+  // A name in a legacy code page matches nothing: a file would be missing, or a secret published.
+  const unreadable = [...entries, ...entryPoints, ...patches]
+    .find((path) => path.includes("\ufffd"));
   if (unreadable) {
     throw invalidManifest(
       folder,
       `has an unreadable character in ${quote(unreadable)}; save it as UTF-8`,
     );
   }
-  const patterns = ["*"];
-  const exact: string[] = [];
-  const named = new Map<string, string>();
-  for (const entry of entries as string[]) {
-    const pattern = entry.replace(/^\.\//, "/").replace(/\/\*$/, "/**");
-    const kind = await kindOf(tree, folder, pattern.replace(/^!+/, ""));
-    if (kind === "folder") patterns.push(`!${pattern}`, `!${pattern}/**`);
-    else if (!kind || pattern.endsWith("/")) patterns.push(`!${pattern}`);
-    else if (kind === "file") {
-      exact.push(`!${pattern}`);
-      const [top, name, deeper] = joinPaths([`./${pattern.normalize()}`]).split("/");
-      if (name && !deeper) named.set(top, `${named.get(top) ?? ""}\n!${name}`);
-    }
-  }
-  return {
-    listed: files ? patterns.join("\n") : undefined,
-    // Of two entries for one file, npm lets the first win.
-    final: [...exact.reverse(), FIXED, ...entryPoints.map((path) => `!/${path}`)].join("\n"),
-    named,
-  };
+  const final = [
+    FIXED,
+    ...entryPoints.map((path) => `!/${path}`),
+    ...patches.map((path) => `/${path.replace(/[*?[\]{}()]/g, "\\$&")}`),
+  ];
+  return { entries: files ? entries : undefined, final: final.join("\n") };
 }

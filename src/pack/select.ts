@@ -4,6 +4,7 @@ import { walkBundles } from "./bundles.ts";
 import { type FileTree, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";
 import type { Monorepo } from "./monorepo.ts";
+import { patchFiles } from "./patches.ts";
 import { readIgnoreFile, type Selection, walkPackage } from "./walk.ts";
 import { findWorkspaces } from "./workspaces.ts";
 
@@ -27,11 +28,19 @@ export async function selectFiles(
   folder: string,
   manifest: Manifest,
   monorepo?: Monorepo,
+  globalRules = "",
 ): Promise<void> {
   const { tree } = selection;
   const workspaces = await findWorkspaces(tree, folder, manifest);
-  const inherited = monorepo && await inheritedRules(tree, folder, monorepo);
-  const root = { folder, shippedAs: "", manifest, inherited, hasWorkspaces: workspaces.length > 0 };
+  const projectRules = monorepo ? await inheritedRules(tree, folder, monorepo) : "";
+  const root = {
+    folder,
+    shippedAs: "",
+    manifest,
+    inherited: `${projectRules}\n${globalRules}`,
+    patches: patchFiles(manifest),
+    hasWorkspaces: workspaces.length > 0,
+  };
   await walkPackage(selection, root);
   if (!manifest.bundleDependencies?.length) return;
   const members = workspaces.map((path) => readManifest(tree, pathIn(folder, path)));

@@ -7,6 +7,7 @@ import { createBudget } from "./budget.ts";
 import { type FileTree, withMemory } from "./file-tree.ts";
 import { invalidManifest, readManifest } from "./manifest.ts";
 import type { Monorepo } from "./monorepo.ts";
+import { withoutPatches } from "./patches.ts";
 import { createPause } from "./pause.ts";
 import { selectFiles } from "./select.ts";
 import type { Selection } from "./walk.ts";
@@ -15,6 +16,8 @@ interface PackSettings {
   limits: Limits;
   signal?: AbortSignal;
   monorepo?: Monorepo;
+  /** From `readGlobalRules`. */
+  globalRules?: string;
 }
 
 export interface Packed {
@@ -43,10 +46,12 @@ function inPackingOrder(paths: Iterable<string>): string[] {
 /** Gives the tar file in batches, and counts its content into `total`. */
 async function* tarBatches(
   { tree, files, limits, pause }: Selection,
-  bins: Set<string>,
+  manifest: Manifest,
   total: { size: number },
 ): AsyncGenerator<Bytes> {
   const paths = inPackingOrder(files.keys());
+  const bins = new Set(Object.values(manifest.bin ?? {}));
+  const hasPatches = "patchedDependencies" in manifest;
   const { width = 1 } = tree;
   let parts: Uint8Array[] = [];
   let pending = 0;
@@ -57,12 +62,15 @@ async function* tarBatches(
     for (const [index, file] of loaded.entries()) {
       const path = group[index];
       if (!file) throw new LadingError("ENOENT", `${path} is listed but cannot be read`, { path });
-      if ((total.size += file.data.length) > limits.unpackedBytes) {
+      const data = hasPatches && path === "package.json" ? withoutPatches(file.data) : file.data;
+      total.size += data.length;
+      if (total.size > limits.unpackedBytes) {
         throw limitError("The package", "unpackedBytes", limits.unpackedBytes);
       }
       const mode = file.mode & 0o100 || bins.has(path) ? 0o755 : 0o644;
-      parts.push(...tarEntry(`package/${path}`, mode, file.data));
-      if ((pending += file.data.length + 1024) < BATCH_BYTES) continue;
+      parts.push(...tarEntry(`package/${path}`, mode, data));
+      pending += data.length + 1024;
+      if (pending < BATCH_BYTES) continue;
       yield concat(parts);
       [parts, pending] = [[], 0];
     }
@@ -110,7 +118,7 @@ async function gzip(batches: AsyncIterable<Bytes>, limit: number): Promise<Bytes
 export async function packTree(
   source: FileTree,
   folder: string,
-  { limits, signal, monorepo }: PackSettings,
+  { limits, signal, monorepo, globalRules }: PackSettings,
 ): Promise<Packed> {
   const tree = withMemory(source);
   const manifest = await readManifest(tree, folder);
@@ -128,10 +136,9 @@ export async function packTree(
     files,
     warn,
   };
-  await selectFiles(selection, folder, manifest, monorepo);
+  await selectFiles(selection, folder, manifest, monorepo, globalRules);
   if (!files.has("package.json")) throw invalidManifest(folder, "is a link; make it a file");
   const total = { size: 0 };
-  const bins = new Set(Object.values(manifest.bin ?? {}));
-  const bytes = await gzip(tarBatches(selection, bins, total), limits.tarballBytes);
+  const bytes = await gzip(tarBatches(selection, manifest, total), limits.tarballBytes);
   return { bytes, manifest, fileCount: files.size, unpackedSize: total.size, warnings };
 }

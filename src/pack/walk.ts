@@ -1,9 +1,10 @@
 import { LadingError } from "../base/errors.ts";
 import { limitError, type Limits } from "../base/limits.ts";
+import { quote } from "../base/printable.ts";
 import { decodeText, splitLines } from "../base/text.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { type Budget, MAX_CHARACTERS, STEPS_PER_NAME, tooCostly } from "./budget.ts";
-import { checkDepth, type FileTree, type Listing, pathIn } from "./file-tree.ts";
+import { checkDepth, type FileTree, pathIn } from "./file-tree.ts";
 import {
   applyRules,
   enterFolder,
@@ -12,6 +13,7 @@ import {
   type Question,
   type Rule,
 } from "./ignore-rules.ts";
+import { enterListed, isListed, type ListedFolder, matchFiles } from "./listed-files.ts";
 import { packageRules, USUALLY_OUT } from "./package-rules.ts";
 import type { Pause } from "./pause.ts";
 
@@ -31,24 +33,29 @@ export interface Walk {
   folder: string;
   /** Its folder in the tarball. */
   shippedAs: string;
-  manifest: Manifest;
+  /** A bundled folder may have none. */
+  manifest?: Manifest;
   /** It came out of a tarball, so the ignore file at its top has been applied already. */
   isInstalled?: boolean;
   /** npm then reads no ignore file that lies beside a nested package.json. */
   hasWorkspaces?: boolean;
   /** Lines from outside the package, which its own rules may overturn. */
   inherited?: string;
+  /** The paths of the project's patch files, which stay out. */
+  patches?: string[];
 }
 
 /** The rules that one folder adds. */
 interface Level {
+  /** What `files` says, before `rules` apply. Only a package's top folder has it. */
+  listed?: ListedFolder;
   rules: Rule[];
   /** The folder itself is in. Otherwise it was only entered in search of something named above. */
   isIncluded: boolean;
 }
 
-/** A pattern in some code page would match nothing, and its file would be published. */
-function decodePatterns(file: Uint8Array, path: string): string {
+/** Refuses a legacy code page: such a pattern would match nothing, and its file be published. */
+export function decodePatterns(file: Uint8Array, path: string): string {
   if (file.length > MAX_CHARACTERS) throw tooCostly(path);
   const text = decodeText(file);
   const line = splitLines(text).findIndex((line) => /^\s*(?:[^\s#].*)?\ufffd/.test(line)) + 1;
@@ -67,25 +74,62 @@ export async function readIgnoreFile(tree: FileTree, folder: string): Promise<st
   return "";
 }
 
+/** Whether a name is in. Each folder from the top down may overrule those above it. */
+function isIn(levels: Level[], key: string, question: Question, budget: Budget): boolean {
+  let included = true;
+  for (const { listed, rules, isIncluded } of levels) {
+    if (listed) included = isListed(listed, key, question);
+    if (included || isIncluded) included = applyRules(rules, key, question, included, budget);
+  }
+  return included;
+}
+
+/** A level as seen from one folder further down. */
+function enterLevel({ listed, rules, isIncluded }: Level, key: string, budget: Budget): Level {
+  return {
+    listed: listed && enterListed(listed, key),
+    rules: enterFolder(rules, key, budget),
+    isIncluded,
+  };
+}
+
+function warnOfListedPatches(selection: Selection, top: ListedFolder, patches: string[]): void {
+  for (const path of patches) {
+    const folders = keyOf(path).split("/");
+    const name = folders.pop()!;
+    if (!isListed(folders.reduce(enterListed, top), name, "file")) continue;
+    const message = `${quote(path)} was left out: it is a patch of "patchedDependencies"`;
+    selection.warn("PATCHSKIPPED", message);
+  }
+}
+
+/** The rules of a package's top folder. */
+async function topLevel(selection: Selection, walk: Walk, usual: Rule[]): Promise<Level> {
+  const { tree, budget } = selection;
+  const { folder, manifest, isInstalled, inherited = "", patches = [] } = walk;
+  const { entries, final } = packageRules(folder, manifest, patches);
+  const finalRules = parseRules(final, budget);
+  if (entries) {
+    const mayEnter = (key: string): boolean => applyRules(finalRules, key, "passage", true, budget);
+    const listed = await matchFiles(selection, folder, entries, mayEnter);
+    warnOfListedPatches(selection, listed, patches);
+    return { listed, rules: finalRules, isIncluded: true };
+  }
+  if (isInstalled) return { rules: finalRules, isIncluded: true };
+  const own = parseRules(`${inherited}\n${await readIgnoreFile(tree, folder)}`, budget);
+  return { rules: [...usual, ...own, ...finalRules], isIncluded: true };
+}
+
 /** Adds the files that npm would publish of one package, but not those that it bundles. */
 export async function walkPackage(selection: Selection, walk: Walk): Promise<void> {
   const { tree, budget, files, limits } = selection;
-  const parse = (...texts: string[]): Rule[] => parseRules(texts.join("\n"), budget);
-  const [usual, repository] = [parse(USUALLY_OUT), parse("/.git")];
-  const { listed, final, named } = await packageRules(tree, walk.folder, walk.manifest);
+  const usual = parseRules(USUALLY_OUT, budget);
+  const repository = parseRules("/.git", budget);
 
-  function isIn(levels: Level[], name: string, question: Question): boolean {
-    let included = true;
-    for (const { rules, isIncluded } of levels) {
-      if (included || isIncluded) included = applyRules(rules, name, question, included, budget);
-    }
-    return included;
-  }
-
-  async function rulesOf(folder: string, listing: Listing, required = ""): Promise<Rule[]> {
-    const isSkipped = walk.hasWorkspaces && listing.has("package.json");
+  async function rulesOf(folder: string): Promise<Rule[]> {
+    const isSkipped = walk.hasWorkspaces && (await tree.children(folder)).has("package.json");
     const own = isSkipped ? "" : await readIgnoreFile(tree, folder);
-    return [...usual, ...parse(own), ...repository, ...parse(required)];
+    return [...usual, ...parseRules(own, budget), ...repository];
   }
 
   async function visit(folder: string, shippedAs: string, levels: Level[]): Promise<void> {
@@ -93,30 +137,24 @@ export async function walkPackage(selection: Selection, walk: Walk): Promise<voi
     for (const [name, kind] of await tree.children(folder)) {
       await selection.pause();
       budget.steps += STEPS_PER_NAME;
-      const [key, path] = [keyOf(name), pathIn(folder, name)];
-      const shipped = pathIn(shippedAs, name);
       // Windows could not unpack a name with a star.
-      if (name.includes("*") || !isIn(levels, key, kind === "folder" ? "passage" : "file")) {
-        continue;
-      }
+      if (name.includes("*")) continue;
+      const key = keyOf(name);
+      if (!isIn(levels, key, kind === "folder" ? "passage" : "file", budget)) continue;
+      const path = pathIn(folder, name);
+      const shipped = pathIn(shippedAs, name);
       if (kind === "folder") {
-        const required = levels.length === 1 ? named.get(name.normalize()) : "";
-        await visit(path, shipped, [
-          ...levels.map((level) => ({ ...level, rules: enterFolder(level.rules, key, budget) })),
-          {
-            rules: await rulesOf(path, await tree.children(path), required),
-            isIncluded: isIn(levels, key, "file") || isIn(levels, key, "folder"),
-          },
-        ]);
-      } else if (kind !== "file") {
+        const above = levels.map((level) => enterLevel(level, key, budget));
+        const isIncluded = isIn(levels, key, "file", budget) || isIn(levels, key, "folder", budget);
+        await visit(path, shipped, [...above, { rules: await rulesOf(path), isIncluded }]);
+      } else if (kind === "file") {
+        files.set(shipped, path);
+        if (files.size > limits.entries) throw limitError("The package", "entries", limits.entries);
+      } else {
         selection.warn("LINKSKIPPED", `${shipped} is not a regular file, and was left out`);
-      } else if (files.set(shipped, path).size > limits.entries) {
-        throw limitError("The package", "entries", limits.entries);
       }
     }
   }
 
-  const own = listed ?? (walk.isInstalled ? "" : await readIgnoreFile(tree, walk.folder));
-  const rules = [...walk.isInstalled ? [] : usual, ...parse(walk.inherited ?? "", own, final)];
-  await visit(walk.folder, walk.shippedAs, [{ rules, isIncluded: true }]);
+  await visit(walk.folder, walk.shippedAs, [await topLevel(selection, walk, usual)]);
 }

@@ -1,6 +1,6 @@
 import { type Budget, spend, tooCostly } from "./budget.ts";
 
-/** Judges one name of a path, which must be in lower case. */
+/** Judges one name of a path. Unless the test matches case, the name must be in lower case. */
 export type NameTest = (name: string) => boolean;
 
 /** One character, `*`, or a group such as `+(a|b)`. */
@@ -34,11 +34,11 @@ const NAMED_CLASSES = /* @__PURE__ */ new Map(Object.entries({
 }));
 
 /**
- * Compiles the wildcards of one name: `*`, `?`, `[a-z]` and groups such as `!(a|b)`, in any case.
+ * Compiles the wildcards of one name: `*`, `?`, `[a-z]` and groups such as `!(a|b)`.
  * All states advance together, so a match costs the name's length times the pattern's.
  */
-export function compileName(pattern: string, budget: Budget): NameTest {
-  const literals = pattern.toLowerCase().split(/[*?[\]\\]|[+@!]?\(|\)/);
+export function compileName(pattern: string, budget: Budget, matchesCase = false): NameTest {
+  const literals = (matchesCase ? pattern : pattern.toLowerCase()).split(/[*?[\]\\]|[+@!]?\(|\)/);
   const [head, tail] = [literals[0], literals[literals.length - 1]];
   if (literals.length === 1) return (name) => name === head;
 
@@ -71,7 +71,7 @@ export function compileName(pattern: string, budget: Budget): NameTest {
 
   const isOneStar = literals.length === 2 && pattern[head.length] === "*" && !pattern.includes("(");
   const mayBeEmpty = /[*?]\(/.test(pattern);
-  const start = addTokens(tokenize(pattern), 0, 0);
+  const start = addTokens(tokenize(pattern, matchesCase), 0, 0);
   return (name) => {
     if (!name && !mayBeEmpty) return false;
     if (!name.startsWith(head) || !name.endsWith(tail)) return false;
@@ -92,7 +92,8 @@ export function compileName(pattern: string, budget: Budget): NameTest {
   };
 }
 
-function tokenize(pattern: string): Token[] {
+function tokenize(pattern: string, matchesCase: boolean): Token[] {
+  const toToken = (lexeme: string): Token => characterToken(lexeme, matchesCase);
   const lexemes = pattern.match(LEXEME) ?? [];
   const isOpener = (lexeme: string): boolean => /^[?*+@!]\($/.test(lexeme);
   // A group that is never closed is plain text.
@@ -107,27 +108,27 @@ function tokenize(pattern: string): Token[] {
   lexemes.forEach((lexeme, index) => {
     const choices = groups[groups.length - 1];
     const current = choices[choices.length - 1];
-    if (unclosed.includes(index)) current.push(...[...lexeme].map(characterToken));
+    if (unclosed.includes(index)) current.push(...[...lexeme].map(toToken));
     else if (isOpener(lexeme)) {
       const group = { operator: lexeme[0], choices: [[]] };
       current.push(group);
       groups.push(group.choices);
     } else if (lexeme === "|" && groups.length > 1) choices.push([]);
     else if (lexeme === ")" && groups.length > 1) groups.pop();
-    else current.push(characterToken(lexeme));
+    else current.push(toToken(lexeme));
   });
   return tokens;
 }
 
-function characterToken(lexeme: string): Token {
+function characterToken(lexeme: string, matchesCase: boolean): Token {
   if (lexeme === "*") return lexeme;
   if (lexeme === "?") return () => true;
-  if (lexeme[0] === "[" && lexeme.length > 1) return characterClass(lexeme);
-  const literal = lexeme.slice(-1).toLowerCase();
+  if (lexeme[0] === "[" && lexeme.length > 1) return characterClass(lexeme, matchesCase);
+  const literal = matchesCase ? lexeme.slice(-1) : lexeme.slice(-1).toLowerCase();
   return (char) => char === literal;
 }
 
-function characterClass(lexeme: string): NameTest {
+function characterClass(lexeme: string, matchesCase: boolean): NameTest {
   const negated = "!^".includes(lexeme[1]);
   const escape = (char: string): string => `\\u{${char.charCodeAt(0).toString(16)}}`;
   const members = lexeme.slice(negated ? 2 : 1, -1).replace(
@@ -137,6 +138,6 @@ function characterClass(lexeme: string): NameTest {
       return from <= to ? `${escape(from)}-${escape(to)}` : "";
     },
   );
-  const matcher = new RegExp(`[${members}]`, "iu");
+  const matcher = new RegExp(`[${members}]`, matchesCase ? "u" : "iu");
   return (char) => members !== "" && matcher.test(char) !== negated;
 }

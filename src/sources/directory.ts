@@ -3,6 +3,7 @@ import { checkIntegrity } from "../base/integrity.ts";
 import { once } from "../base/share.ts";
 import { runScript } from "../host/scripts.ts";
 import { treeOfDisk } from "../pack/file-tree.ts";
+import { readGlobalRules } from "../pack/global-ignore.ts";
 import { readManifest } from "../pack/manifest.ts";
 import { namedMonorepo } from "../pack/monorepo.ts";
 import { type Packed, packTree } from "../pack/tarball.ts";
@@ -40,7 +41,9 @@ export function directorySource(spec: Spec, context: SourceContext): Source {
     const mayRun = options.ignoreScripts === false;
     if (mayRun) await runScript("prepare", folder, manifest, options);
     const monorepo = await namedMonorepo(tree, options);
-    const { bytes, warnings } = await packTree(tree, folder, { ...options, limits, monorepo });
+    const globalRules = readGlobalRules(options);
+    const settings = { limits, signal: options.signal, monorepo, globalRules };
+    const { bytes, warnings } = await packTree(tree, folder, settings);
     const skipped = skippedScripts(manifest, mayRun ? [] : ["prepare"]);
     for (const { code, message } of [...skipped, ...warnings]) context.warn(code, message);
     await checkIntegrity(bytes, options.integrity ? [options.integrity] : [], "The packed folder");

@@ -8,22 +8,20 @@ import { promisify } from "node:util";
 import { diskStorage, pack } from "../../mod.ts";
 import { listTree, readTree, tempFolder, writeTree } from "../support/folders.ts";
 import { realTarballs } from "../support/real-packages.ts";
-import { requireTool } from "../support/tools.ts";
 import { startVerdaccio } from "../support/verdaccio.ts";
-import { alone, packageJson, pathsOf } from "./listing.ts";
+import { alone, npmPathsOf, packageJson, pathsOf } from "./listing.ts";
 import { generateProject } from "./projects.ts";
 
-const libnpmpack = requireTool("libnpmpack");
-
-test("300 generated projects give libnpmpack's files, from a path and from a back end", async () => {
+test("500 generated projects give npm-packlist's files, from a path and from a back end", async () => {
   let files = 0;
-  for (let seed = 0; seed < 300; seed++) {
+  for (let seed = 0; seed < 500; seed++) {
     const { folder, options } = generateProject(seed);
-    const wanted = pathsOf(await libnpmpack(folder, options));
+    const wanted = await npmPathsOf(folder, options);
     assert.deepEqual(pathsOf(await pack(folder, { ...alone, ...options })), wanted, `seed ${seed}`);
     files += wanted.length;
     if (options.prefix) continue;
-    assert.deepEqual(pathsOf(await pack(diskStorage(folder), alone)), wanted, `seed ${seed}`);
+    const stored = await pack(diskStorage(folder), { ...alone, ...options });
+    assert.deepEqual(pathsOf(stored), wanted, `seed ${seed}`);
   }
   assert.ok(files > 3000, "the projects are not trivial");
 });
@@ -33,7 +31,7 @@ const REAL = `ms@2.1.3 react@18.3.1 express@4.21.1 lodash@4.17.21 @babel/core@7.
   axios@1.7.7 qs@6.13.0 resolve@1.22.8 mkdirp@0.5.6 tslib@2.8.1 @types/node@20.16.0 ajv@6.12.6`
   .split(/\s+/);
 
-test("the folders of 20 real packages give libnpmpack's files", async () => {
+test("the folders of 20 real packages give npm-packlist's files", async () => {
   assert.equal(REAL.length, 20);
   for (const [index, input] of (await realTarballs(REAL)).entries()) {
     const folder = tempFolder();
@@ -49,7 +47,7 @@ test("the folders of 20 real packages give libnpmpack's files", async () => {
     ];
     writeTree(folder, { ...Object.fromEntries(litter.map((path) => [path, ""])) });
     writeTree(folder, { ".gitignore": "coverage/\n.env\n" });
-    const wanted = pathsOf(await libnpmpack(folder, { ignoreScripts: true }));
+    const wanted = await npmPathsOf(folder);
     const found = pathsOf(await pack(folder, { ...alone, ignoreScripts: true }));
     assert.deepEqual(found, wanted, REAL[index]);
   }

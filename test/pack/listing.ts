@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { requireTool } from "../support/tools.ts";
+import { requireTool, toolPath } from "../support/tools.ts";
 
 /** Options under which nothing of the machine is read, and no outside host could be asked. */
 export const alone = { npmrc: false, cache: false, registry: "http://127.0.0.1:9/" };
@@ -12,6 +12,14 @@ export function entriesOf(tarball) {
   const onReadEntry = ({ path, mode, mtime }) => entries.push({ path, mode, mtime });
   requireTool("tar").t({ sync: true, strict: true, onReadEntry }).end(Buffer.from(tarball));
   return entries;
+}
+
+/** The sorted paths that npm-packlist 11 chooses of a folder, with the minimatch of npm 12. */
+export async function npmPathsOf(path, options) {
+  const packlist = requireTool(toolPath("npm-12/node_modules/npm-packlist"));
+  const tree = await new (requireTool("@npmcli/arborist"))({ path }).loadActual();
+  const paths = await packlist(tree, { path, ...options });
+  return paths.map((path) => path.replace(/^\.\//, "")).sort();
 }
 
 export const pathsOf = (tarball) =>

@@ -214,7 +214,7 @@ test("`files` finds a folder or a file however its accent is composed", async ()
   for (const [written, stored] of [["NFC", "NFD"], ["NFD", "NFC"]]) {
     const files = ["données", "été/clé"].map((path) => path.normalize(written));
     const paths = ["données/sous/a", "été/clé"].map((path) => path.normalize(stored));
-    const content = { [paths[0]]: "", [paths[1]]: "", ["été/.npmignore".normalize(stored)]: "*" };
+    const content = { [paths[0]]: "", [paths[1]]: "", ["été/autre".normalize(stored)]: "" };
     assert.deepEqual(await packed(project({ files }, content)), [...paths, "package.json"].sort());
   }
 });
@@ -268,6 +268,9 @@ test("patterns that make a backtracking matcher hang are matched or refused", as
   for (let index = 0; index < 2000; index++) files["a".repeat(200) + index] = "";
   const costly = await inMemory({ ...files, ".npmignore": `${"*a".repeat(500)}?b*\n`.repeat(5) });
   await assert.rejects(packed(costly), { code: "ELIMIT" });
+  const manifest = packageJson({ files: Array(5).fill(`**/${"*a".repeat(500)}?b*`) });
+  const listed = await inMemory({ ...files, "package.json": manifest });
+  await assert.rejects(packed(listed), { code: "ELIMIT" });
 });
 
 test("limits, an abort and a failing back end stop it", async () => {

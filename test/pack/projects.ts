@@ -12,12 +12,13 @@ const FILES = [
   ..."README.md readme readme.md~ LICENSE licence.txt COPYING CHANGELOG.md .npmrc .env".split(" "),
   ..."package-lock.json yarn.lock pnpm-lock.yaml bun.lockb npm-shrinkwrap.txt a.orig".split(" "),
   ...".DS_Store ._a .a.swp npm-debug.log config.gypi .lock-wscript .wafpickle-1 s*r".split(" "),
+  ..."npm-shrinkwrap.json bun.lock .npm-extension.mjs .npm-extension.cjs".split(" "),
   "two words.txt",
 ];
 const WILDCARDS = [
   ..."* * ** ** *.js *.ts *.{js,ts} {lib,src} {a,b}.js ?.js [ab].js [!a].js {1..2}.js".split(" "),
   ..."*.test.* .* l* +(a|b).js !(a).js @(lib|dist) *(a|b) [[:digit:]].js \\[x\\].js".split(" "),
-  ..."{lib/a.js,b} {,src/}a.js ?(c).ts *.JS".split(" "),
+  ..."{lib/a.js,b} {,src/}a.js ?(c).ts *.JS d* [A-Z]* {lib/,a} . x/..".split(" "),
 ];
 
 /** A pattern that has a fair chance of matching some of `paths`. */
@@ -38,7 +39,10 @@ function somePaths(random, most) {
 }
 
 function somePackage(random, name, most) {
-  const paths = [...somePaths(random, most), "main.js"];
+  const hasFiles = random.chance(0.5);
+  // npm reads each name that `files` matches as a pattern again. packlist.test.ts covers that.
+  const paths = [...somePaths(random, most), "main.js"]
+    .filter((path) => !hasFiles || !path.includes("["));
   const files = Object.fromEntries(paths.map((path) => [path, `// ${path}\n`]));
   const folders = new Set(paths.map((path) => path.slice(0, path.lastIndexOf("/") + 1)));
   for (const folder of folders) {
@@ -53,10 +57,16 @@ function somePackage(random, name, most) {
   }
   const somePath = () => random.pick(["", "", "./"]) + random.pick(paths);
   const manifest = { name, version: "1.0.0" };
-  if (random.chance(0.5)) manifest.files = random.some(0, 6, () => somePattern(random, paths));
+  if (hasFiles) manifest.files = random.some(0, 6, () => somePattern(random, paths));
   if (random.chance(0.4)) manifest.main = somePath();
   if (random.chance(0.2)) manifest.browser = somePath();
   if (random.chance(0.3)) manifest.bin = random.pick([somePath(), { x: somePath() }]);
+  const patch = somePath();
+  if (random.chance(0.2) && !patch.includes("[")) manifest.patchedDependencies = { "x@1": patch };
+  if (name === "linked" && hasFiles) {
+    // npm's `**` does not enter the link that it starts from. packlist.test.ts covers that.
+    manifest.files = manifest.files.filter((entry) => !/^!?(\.?\/|x\/\.\.\/)*\*\*/.test(entry));
+  }
   return { files, manifest };
 }
 
@@ -85,6 +95,13 @@ export function generateProject(seed) {
     add("node_modules/one/node_modules/nested", "nested", 5, { dependencies: { one: "*" } });
     add("node_modules/@s/two", "@s/two", 8, { peerDependencies: { extra: "*" } });
     for (const name of ["hoisted", "extra", "unbundled"]) add(`node_modules/${name}`, name, 5);
+    if (random.chance(0.3)) {
+      delete tree["node_modules/hoisted/package.json"];
+      for (const path of Object.keys(tree)) {
+        // npm would pack these secrets of a folder without a package.json.
+        if (/^node_modules\/hoisted\/(\.git\/|(.*\/)?\.npmrc$)/.test(path)) delete tree[path];
+      }
+    }
     add("local/linked", "linked", 8, { optionalDependencies: { hoisted: "*", absent: "*" } });
     links.push(["node_modules/linked", "local/linked"]);
   } else if (shape === "workspace") {
@@ -108,5 +125,9 @@ export function generateProject(seed) {
   }
   const isNamed = shape === "workspace" || (shape === "root" && random.chance(0.5));
   const options = isNamed ? { prefix: root, workspaces: [join(root, "packages/one")] } : {};
+  if (random.chance(0.3)) {
+    const lines = random.some(1, 4, () => somePattern(random, Object.keys(tree)));
+    options.globalIgnoreFile = join(tempFolder({ npmignore: lines.join("\n") }), "npmignore");
+  }
   return { folder: join(root, folder), options };
 }
