@@ -8,7 +8,7 @@ import type { TarHeader } from "./tar-header.ts";
 
 const MAX_PATH_LENGTH = 4096;
 const MAX_DEPTH = 256;
-/** Of one kind, so that a hostile archive cannot fill memory with them. */
+/** For each code, so that a hostile archive cannot fill memory with warnings. */
 const MAX_WARNINGS = 20;
 
 export type Warn = (code: string, message: string) => void;
@@ -37,9 +37,14 @@ export class EntryRules {
     if (type === "directory") return undefined;
     if (type !== "file") {
       const code = type === "other" ? "ENTRYSKIPPED" : "LINKSKIPPED";
-      return this.#note(code, `Skipped ${quote(stored)}: npm unpacks only plain files`);
+      this.#note(code, `Skipped ${quote(stored)}: npm unpacks only plain files`);
+      return undefined;
     }
-    if (!path) return this.#note("ENTRYSKIPPED", `Skipped ${quote(stored)}: it is in no folder`);
+    if (!path) {
+      this.#note("ENTRYSKIPPED", `Skipped ${quote(stored)}: it is in no folder`);
+      return undefined;
+    }
+    // npm renames a .gitignore to .npmignore, unless one of that name came earlier.
     if (path.endsWith("ignore")) {
       const renamed = path.replace(/(^|\/)\.gitignore$/, "$1.npmignore");
       if (renamed === path) this.#realNpmignores.add(path);
@@ -55,6 +60,7 @@ export class EntryRules {
     if (this.#isFile.size === 1) throw badArchive("holds no file of a package");
   }
 
+  /** Records a path and the folders above it. */
   #claim(path: string, isFile: boolean): void {
     const known = this.#isFile.get(path);
     if (known === isFile) return;
@@ -67,11 +73,14 @@ export class EntryRules {
 
     const folded = path.normalize().toLowerCase();
     const twin = this.#folded.get(folded);
-    if (twin === undefined) return void this.#folded.set(folded, path);
-    this.#note("NAMECOLLISION", `${quote(twin)} and ${quote(path)} are one name on some disks`);
+    if (twin === undefined) this.#folded.set(folded, path);
+    else {this.#note(
+        "NAMECOLLISION",
+        `${quote(twin)} and ${quote(path)} are one name on some disks`,
+      );}
   }
 
-  #note(code: string, message: string): undefined {
+  #note(code: string, message: string): void {
     const count = (this.#warnings.get(code) ?? 0) + 1;
     this.#warnings.set(code, count);
     if (count <= MAX_WARNINGS) this.#warn(code, message);
@@ -89,6 +98,7 @@ function withoutRoot(stored: string): string {
       `The path ${quote(stored)} passes the fixed bounds of ${bounds}`,
     );
   }
+  // This throws for a path that leaves the root, even through the component that is dropped.
   cleanPath(stored);
   return cleanPath(stored.replace(/^[^/]*\/*/, ""));
 }

@@ -17,12 +17,15 @@ export async function* gunzip(readInput: ReadInput): AsyncGenerator<Uint8Array> 
   const seen: Uint8Array[] = [];
   let reading: Promise<Uint8Array | undefined> = Promise.resolve(new Uint8Array());
   // Reads queue up, so that a failed input fails every later read and no chunk is lost.
-  const read: ReadInput = () =>
-    reading = reading.then(async (last) => {
-      const chunk = last && await readInput();
+  function read(): Promise<Uint8Array | undefined> {
+    reading = reading.then(async (previous) => {
+      if (!previous) return undefined;
+      const chunk = await readInput();
       if (chunk) seen.push(chunk);
       return chunk;
     });
+    return reading;
+  }
 
   const chunks = isWorkerd()
     ? (await import("./gunzip-workerd.ts")).inflateInTurns(slices(read, WORKERD_SLICE))
@@ -34,7 +37,8 @@ export async function* gunzip(readInput: ReadInput): AsyncGenerator<Uint8Array> 
       yield chunk;
     }
   } catch {
-    while (await read());
+    // Start again from the first byte, and skip the output that has been delivered.
+    await readToEnd(read);
     const { inflateMembers } = await import("./gzip-members.ts");
     for (const chunk of inflateMembers(concat(seen))) {
       if (chunk.length > delivered) yield chunk.subarray(delivered);
@@ -43,25 +47,35 @@ export async function* gunzip(readInput: ReadInput): AsyncGenerator<Uint8Array> 
   }
 }
 
+async function readToEnd(read: ReadInput): Promise<void> {
+  let chunk = await read();
+  while (chunk) chunk = await read();
+}
+
 async function* slices(read: ReadInput, size: number): AsyncGenerator<Bytes> {
-  for (let chunk; (chunk = await read());) {
+  while (true) {
+    const chunk = await read();
+    if (!chunk) return;
     for (let at = 0; at < chunk.length; at += size) yield chunk.subarray(at, at + size) as Bytes;
   }
 }
 
 function ignore(): void {}
 
-/** Feeds the stream while its output is being used. Its back-pressure bounds the lead. */
+/** Feeds the stream while its output is being used. Back-pressure keeps it from running far ahead. */
 async function* inflateAhead(read: ReadInput): AsyncGenerator<Uint8Array> {
   const { readable, writable } = new DecompressionStream("gzip");
-  const [reader, writer] = [readable.getReader(), writable.getWriter()];
+  const reader = readable.getReader();
+  const writer = writable.getWriter();
   async function feed(): Promise<void> {
     for await (const slice of slices(read, SLICE)) await writer.write(slice);
     await writer.close();
   }
   feed().catch((error: unknown) => writer.abort(error)).catch(ignore);
   try {
-    for (let chunk; (chunk = (await reader.read()).value);) {
+    while (true) {
+      const { value: chunk } = await reader.read();
+      if (!chunk) break;
       if (chunk.length < HUGE_CHUNK) yield chunk;
       else {
         // Deno is slow to collect such a chunk, so it is handed on in copies and then freed.
@@ -70,7 +84,7 @@ async function* inflateAhead(read: ReadInput): AsyncGenerator<Uint8Array> {
       }
     }
     // Node 20 ends the output at padding, and the input behind it may still fail.
-    while (await read());
+    await readToEnd(read);
   } finally {
     reader.cancel().catch(ignore);
   }

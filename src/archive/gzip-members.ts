@@ -11,21 +11,26 @@ const RESERVED_FLAGS = 0xe0;
 
 let crcTable: Int32Array | undefined;
 
+function crcOfByte(byte: number): number {
+  let crc = byte;
+  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  return crc;
+}
+
 function crc32(bytes: Uint8Array, crc = 0): number {
-  const table = crcTable ??= Int32Array.from({ length: 256 }, (_, value) => {
-    for (let bit = 0; bit < 8; bit++) value = value >>> 1 ^ (value & 1 ? 0xedb88320 : 0);
-    return value;
-  });
+  crcTable ??= Int32Array.from({ length: 256 }, (_, byte) => crcOfByte(byte));
+  const table = crcTable;
   crc = ~crc;
   for (let index = 0; index < bytes.length; index++) {
-    crc = table[(crc ^ bytes[index]) & 0xff] ^ crc >>> 8;
+    crc = table[(crc ^ bytes[index]) & 0xff] ^ (crc >>> 8);
   }
   return ~crc;
 }
 
+/** Little-endian. Four bytes give a signed number, as `crc32` does. */
 function readInteger(input: Uint8Array, offset: number, size: 2 | 4): number {
   if (offset + size > input.length) throw badArchive("is cut short");
-  return input.subarray(offset, offset + size).reduceRight((value, byte) => value << 8 | byte, 0);
+  return input.subarray(offset, offset + size).reduceRight((value, byte) => (value << 8) | byte, 0);
 }
 
 /** Gives the offset of the member's compressed data. */
@@ -35,7 +40,9 @@ function skipHeader(input: Uint8Array, start: number): number {
   let offset = start + 10;
   if (flags & HAS_EXTRA) offset += 2 + readInteger(input, offset, 2);
   for (const text of [HAS_NAME, HAS_COMMENT]) {
-    if (flags & text) offset = input.indexOf(0, offset) + 1 || input.length;
+    if (!(flags & text)) continue;
+    const terminator = input.indexOf(0, offset);
+    offset = terminator < 0 ? input.length : terminator + 1;
   }
   if (!(flags & HAS_HEADER_CRC)) return offset;
   if (readInteger(input, offset, 2) !== (crc32(input.subarray(start, offset)) & 0xffff)) {
@@ -46,18 +53,23 @@ function skipHeader(input: Uint8Array, start: number): number {
 
 /** Inflates and checks each member in turn. What follows the last one is ignored, as npm does. */
 export function* inflateMembers(input: Uint8Array): Generator<Bytes> {
-  for (let offset = 0; input[offset] === 0x1f && input[offset + 1] === 0x8b; offset += 8) {
+  let offset = 0;
+  while (input[offset] === 0x1f && input[offset + 1] === 0x8b) {
     const chunks = inflateRaw(input, skipHeader(input, offset));
-    let [crc, size] = [0, 0];
+    let crc = 0;
+    let size = 0;
     let step = chunks.next();
-    for (; !step.done; step = chunks.next()) {
+    while (!step.done) {
       crc = crc32(step.value, crc);
-      size = size + step.value.length | 0;
+      // gzip keeps only the low 32 bits of the size.
+      size = (size + step.value.length) | 0;
       yield step.value;
+      step = chunks.next();
     }
     offset = step.value;
     if (readInteger(input, offset, 4) !== crc || readInteger(input, offset + 4, 4) !== size) {
       throw badArchive("fails its gzip checksum");
     }
+    offset += 8;
   }
 }

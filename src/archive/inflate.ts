@@ -7,6 +7,9 @@ const WINDOW = 32 * 1024;
 const FULL_BUFFER = 4 * WINDOW;
 const LONGEST_MATCH = 258;
 const END_OF_BLOCK = 256;
+const STORED_BLOCK = 0;
+const FIXED_BLOCK = 1;
+const RESERVED_BLOCK = 3;
 const QUICK_BITS = 9;
 const CODE_LENGTH_ORDER = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 
@@ -22,19 +25,27 @@ interface Code {
 
 const corrupt = (): Error => badArchive("has corrupt compressed data");
 
+function reverseBits(value: number, count: number): number {
+  let reversed = 0;
+  for (let bit = 0; bit < count; bit++) reversed = (reversed << 1) | ((value >> bit) & 1);
+  return reversed;
+}
+
 function buildCode(lengths: Uint8Array, mayBeSparse: boolean): Code {
   const counts = new Uint16Array(16);
   for (const length of lengths) counts[length]++;
   const nextCode = new Uint16Array(16);
   const nextIndex = new Uint16Array(16);
   let unused = 1;
-  for (let length = 1, code = 0, index = 0; length < 16; length++) {
+  let firstCode = 0;
+  let firstIndex = 0;
+  for (let length = 1; length < 16; length++) {
     unused = unused * 2 - counts[length];
     if (unused < 0) throw corrupt();
-    nextCode[length] = code;
-    nextIndex[length] = index;
-    code = (code + counts[length]) * 2;
-    index += counts[length];
+    nextCode[length] = firstCode;
+    nextIndex[length] = firstIndex;
+    firstCode = (firstCode + counts[length]) * 2;
+    firstIndex += counts[length];
   }
   // Like zlib, allow gaps only in a code that has no word longer than one bit.
   if (unused > 0 && !(mayBeSparse && counts[0] + counts[1] === lengths.length)) throw corrupt();
@@ -43,12 +54,15 @@ function buildCode(lengths: Uint8Array, mayBeSparse: boolean): Code {
   const symbols = new Uint16Array(lengths.length);
   lengths.forEach((length, symbol) => {
     if (length === 0) return;
-    symbols[nextIndex[length]++] = symbol;
-    const code = nextCode[length]++;
+    const code = nextCode[length];
+    symbols[nextIndex[length]] = symbol;
+    nextCode[length]++;
+    nextIndex[length]++;
     if (length > QUICK_BITS) return;
-    let slot = 0;
-    for (let bit = 0; bit < length; bit++) slot = slot << 1 | code >> bit & 1;
-    for (; slot < quick.length; slot += 1 << length) quick[slot] = symbol << 4 | length;
+    // Input arrives lowest bit first. Every slot that begins with the code's bits gets the symbol.
+    for (let slot = reverseBits(code, length); slot < quick.length; slot += 1 << length) {
+      quick[slot] = (symbol << 4) | length;
+    }
   });
   return { quick, counts, symbols };
 }
@@ -67,30 +81,34 @@ class BitReader {
   /** The next 17 bits or more, with zeros past the end. */
   peek(): number {
     const { input, offset } = this;
-    return (input[offset] | input[offset + 1] << 8 | input[offset + 2] << 16) >> this.used;
+    return (input[offset] | (input[offset + 1] << 8) | (input[offset + 2] << 16)) >> this.used;
   }
 
   skip(bits: number): void {
     this.offset += (this.used + bits) >> 3;
     this.used = (this.used + bits) & 7;
-    if (this.offset + (this.used && 1) > this.input.length) throw badArchive("is cut short");
+    const end = this.used === 0 ? this.offset : this.offset + 1;
+    if (end > this.input.length) throw badArchive("is cut short");
   }
 
   bits(count: number): number {
-    const value = this.peek() & (1 << count) - 1;
+    const value = this.peek() & ((1 << count) - 1);
     this.skip(count);
     return value;
   }
 
   symbol({ quick, counts, symbols }: Code): number {
     const ahead = this.peek();
-    const hit = quick[ahead & quick.length - 1];
+    const hit = quick[ahead & (quick.length - 1)];
     if (hit) {
       this.skip(hit & 15);
       return hit >> 4;
     }
-    for (let length = 1, rank = 0, index = 0; length < 16; length++) {
-      rank = rank * 2 + (ahead >> length - 1 & 1);
+    // A long code is read bit by bit. `rank` is its place among the codes of that length.
+    let rank = 0;
+    let index = 0;
+    for (let length = 1; length < 16; length++) {
+      rank = rank * 2 + ((ahead >> (length - 1)) & 1);
       if (rank < counts[length]) {
         this.skip(length);
         return symbols[index + rank];
@@ -109,10 +127,11 @@ class BitReader {
 let fixed: [Code, Code] | undefined;
 
 function fixedCodes(): [Code, Code] {
-  return fixed ??= [
+  fixed ??= [
     buildCode(new Uint8Array(288).fill(8).fill(9, 144, 256).fill(7, 256, 280), false),
     buildCode(new Uint8Array(32).fill(5), false),
   ];
+  return fixed;
 }
 
 function readCodes(reader: BitReader): [Code, Code] {
@@ -126,15 +145,19 @@ function readCodes(reader: BitReader): [Code, Code] {
   const lengthCode = buildCode(codeLengths, false);
 
   const lengths = new Uint8Array(literalCount + distanceCount);
-  for (let index = 0; index < lengths.length;) {
+  let index = 0;
+  while (index < lengths.length) {
     const symbol = reader.symbol(lengthCode);
     if (symbol < 16) {
-      lengths[index++] = symbol;
+      lengths[index] = symbol;
+      index++;
       continue;
     }
+    // 16 repeats the last length; 17 and 18 give a short and a long run of zeros.
     const run = symbol === 18 ? 11 + reader.bits(7) : 3 + reader.bits(symbol - 14);
     if ((symbol === 16 && index === 0) || index + run > lengths.length) throw corrupt();
-    lengths.fill(symbol === 16 ? lengths[index - 1] : 0, index, index += run);
+    lengths.fill(symbol === 16 ? lengths[index - 1] : 0, index, index + run);
+    index += run;
   }
   if (lengths[END_OF_BLOCK] === 0) throw corrupt();
   return [
@@ -147,7 +170,7 @@ function readCodes(reader: BitReader): [Code, Code] {
 function readScaled(reader: BitReader, code: number, groupBits: number): number {
   const extraBits = (code >> groupBits) - 1;
   if (extraBits <= 0) return code;
-  const base = 1 << groupBits | code & (1 << groupBits) - 1;
+  const base = (1 << groupBits) | (code & ((1 << groupBits) - 1));
   return (base << extraBits) + reader.bits(extraBits);
 }
 
@@ -165,7 +188,8 @@ class Output {
   take(): Bytes {
     const { buffer, start, length } = this;
     this.buffer = new Uint8Array(Math.min(buffer.length * 4, FULL_BUFFER));
-    this.start = this.length = Math.min(length, WINDOW);
+    this.start = Math.min(length, WINDOW);
+    this.length = this.start;
     this.buffer.set(buffer.subarray(length - this.start, length));
     return buffer.subarray(start, length);
   }
@@ -177,7 +201,8 @@ function decode(reader: BitReader, [literals, distances]: [Code, Code], output: 
   while (!output.isFull) {
     const symbol = reader.symbol(literals);
     if (symbol < END_OF_BLOCK) {
-      buffer[output.length++] = symbol;
+      buffer[output.length] = symbol;
+      output.length++;
       continue;
     }
     if (symbol === END_OF_BLOCK) return true;
@@ -186,8 +211,11 @@ function decode(reader: BitReader, [literals, distances]: [Code, Code], output: 
     const distanceCode = reader.symbol(distances);
     const distance = 1 + readScaled(reader, distanceCode, 1);
     if (distanceCode > 29 || distance > output.length) throw corrupt();
-    const end = output.length += length;
-    for (let index = end - length; index < end; index++) buffer[index] = buffer[index - distance];
+    const start = output.length;
+    const end = start + length;
+    // Byte by byte, since a match may overlap its own output.
+    for (let index = start; index < end; index++) buffer[index] = buffer[index - distance];
+    output.length = end;
   }
   return false;
 }
@@ -200,12 +228,13 @@ function decode(reader: BitReader, [literals, distances]: [Code, Code], output: 
 export function* inflateRaw(input: Uint8Array, offset: number): Generator<Bytes, number> {
   const reader = new BitReader(input, offset);
   const output = new Output();
-  for (let isLast = 0; !isLast;) {
-    isLast = reader.bits(1);
+  let isLast = false;
+  while (!isLast) {
+    isLast = reader.bits(1) === 1;
     const type = reader.bits(2);
-    if (type === 3) throw corrupt();
-    if (type !== 0) {
-      const codes = type === 1 ? fixedCodes() : readCodes(reader);
+    if (type === RESERVED_BLOCK) throw corrupt();
+    if (type !== STORED_BLOCK) {
+      const codes = type === FIXED_BLOCK ? fixedCodes() : readCodes(reader);
       while (!decode(reader, codes, output)) yield output.take();
       continue;
     }

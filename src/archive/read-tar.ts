@@ -11,6 +11,10 @@ export interface TarEntry extends TarHeader {
   data: Uint8Array;
 }
 
+function isUnlockedStream(source: ReadableStream<Uint8Array> | undefined): boolean {
+  return typeof source?.getReader === "function" && !source.locked;
+}
+
 /**
  * Reads a tar file, gzipped or plain, entry by entry. It checks the format and the limits, but
  * applies none of npm's rules: paths come as they are stored.
@@ -27,9 +31,7 @@ export async function* readTar(
   source: Uint8Array | ReadableStream<Uint8Array>,
   options: { limits?: Partial<Limits> } = {},
 ): AsyncIterable<TarEntry> {
-  if (
-    !(source instanceof Uint8Array || typeof source?.getReader === "function" && !source.locked)
-  ) {
+  if (!(source instanceof Uint8Array) && !isUnlockedStream(source)) {
     throw invalidOption("source", "a Uint8Array, or a ReadableStream that nobody else reads");
   }
   checkRules(options, { limits: LIMITS });
@@ -47,7 +49,7 @@ export async function* readTar(
       for (const entry of ready.splice(0)) yield entry;
     }
   } catch (error) {
-    // What came before a fault must not depend on where the chunks happened to end.
+    // Every entry before the fault is given, however the input was cut into chunks.
     for (const entry of ready) yield entry;
     throw error;
   }

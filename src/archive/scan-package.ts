@@ -4,8 +4,9 @@ import type { FilePiece } from "../storage/backend.ts";
 import { EntryRules, type Warn } from "./entry-rules.ts";
 import { scanTar } from "./scan-tar.ts";
 
-/** A batch goes out at about this cost, so that one promise serves many files. */
+/** Files are written in batches of about this size, which saves a promise for each file. */
 const BATCH_BYTES = 512 * 1024;
+/** What each piece counts for beside its content, so that empty files fill a batch too. */
 const BYTES_PER_PIECE = 4096;
 
 /** Which files of a package are unpacked, and with which modes. */
@@ -50,7 +51,8 @@ export async function scanPackage(
   let path: string | undefined;
   let isWanted = false;
   let batch: FilePiece[] = [];
-  let [loaded, cost] = [0, 0];
+  let loaded = 0;
+  let cost = 0;
 
   const scan = scanTar(tarball, limits, (header, data, offset) => {
     const { size } = header;
@@ -68,13 +70,16 @@ export async function scanPackage(
     if (!isWanted || !path) return;
     if (offset === 0) sizes.set(path, size);
     loaded += data.length;
-    batch.push({ path, mode: (header.mode | fmode) & ~umask & 0o777 | 0o600, offset, size, data });
+    // The owner may always read and write.
+    const mode = ((header.mode | fmode) & ~umask & 0o777) | 0o600;
+    batch.push({ path, mode, offset, size, data });
   });
 
   async function flush(): Promise<void> {
     signal?.throwIfAborted();
-    await write?.(batch, dmode & ~umask | 0o700);
-    [batch, cost] = [[], 0];
+    await write?.(batch, (dmode & ~umask) | 0o700);
+    batch = [];
+    cost = 0;
   }
 
   for await (const _ of scan) {

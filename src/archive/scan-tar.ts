@@ -11,6 +11,14 @@ function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }
 
+async function* chunksOf(read: ReadInput): AsyncGenerator<Uint8Array> {
+  while (true) {
+    const chunk = await read();
+    if (!chunk) return;
+    yield chunk;
+  }
+}
+
 /** Passes a tar file, gzipped or plain, to `sink`, and pauses after each chunk of it. */
 export async function* scanTar(
   source: Uint8Array | ReadableStream<Uint8Array>,
@@ -25,7 +33,8 @@ export async function* scanTar(
 
   function counted(chunk: unknown): Uint8Array {
     if (!(chunk instanceof Uint8Array)) throw invalidOption("source", "a stream of Uint8Array");
-    if ((loaded += chunk.length) <= limits.tarballBytes) return chunk;
+    loaded += chunk.length;
+    if (loaded <= limits.tarballBytes) return chunk;
     throw limitError("The archive", "tarballBytes", limits.tarballBytes);
   }
   const read: ReadInput = async () => {
@@ -36,12 +45,19 @@ export async function* scanTar(
 
   try {
     let start = isWhole ? counted(source) : new Uint8Array();
-    for (let chunk; start.length < 2 && (chunk = await read());) start = concat([start, chunk]);
+    // Two bytes tell gzip from tar. They are put back, to be read again.
+    while (start.length < 2) {
+      const chunk = await read();
+      if (!chunk) break;
+      start = concat([start, chunk]);
+    }
     queue.push(start);
     const capacity = isWhole ? loaded * (isGzip(start) ? BEST_RATIO : 1) : Infinity;
     const parser = new TarParser(limits, capacity, sink);
-    if (isGzip(start)) { for await (const chunk of gunzip(read)) yield parser.push(chunk); }
-    else for (let chunk; (chunk = await read());) yield parser.push(chunk);
+    for await (const chunk of isGzip(start) ? gunzip(read) : chunksOf(read)) {
+      parser.push(chunk);
+      yield;
+    }
     parser.end();
   } finally {
     isOver = true;

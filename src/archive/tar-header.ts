@@ -13,6 +13,9 @@ const LINK_NAME = 157;
 const MAGIC = 257;
 const PREFIX = 345;
 
+const SPACE = 0x20;
+const DIGIT_ZERO = 0x30;
+
 /** What an entry of an archive is. `"link"` is a hard link, `"other"` a device, a pipe or such. */
 export type TarEntryType = "file" | "directory" | "symlink" | "link" | "other";
 
@@ -56,14 +59,18 @@ function readNumber(bytes: Uint8Array, start: number, length: number): number {
   const end = start + length;
   let value = 0;
   if (bytes[start] & 0x80) {
-    value = bytes[start] << 25 >> 25;
-    while (++start < end) value = value * 256 + bytes[start];
+    // The top bit marks base 256, and the next one is the sign, which the shifts extend.
+    value = (bytes[start] << 25) >> 25;
+    for (let at = start + 1; at < end; at++) value = value * 256 + bytes[at];
     return value;
   }
-  while (start < end && bytes[start] === 0x20) start++;
-  for (; start < end && bytes[start] !== 0 && bytes[start] !== 0x20; start++) {
-    if ((bytes[start] & 0xf8) !== 0x30) return NaN;
-    value = value * 8 + (bytes[start] & 7);
+  let at = start;
+  while (at < end && bytes[at] === SPACE) at++;
+  while (at < end && bytes[at] !== 0 && bytes[at] !== SPACE) {
+    const digit = bytes[at] - DIGIT_ZERO;
+    if (digit < 0 || digit > 7) return NaN;
+    value = value * 8 + digit;
+    at++;
   }
   return value;
 }
@@ -73,7 +80,7 @@ export function sumBlock(view: DataView, at: number): number {
   let lanes = 0;
   for (let offset = at; offset < at + BLOCK; offset += 4) {
     const word = view.getInt32(offset, true);
-    lanes = lanes + (word & 0x00ff00ff) + (word >>> 8 & 0x00ff00ff) | 0;
+    lanes = (lanes + (word & 0x00ff00ff) + ((word >>> 8) & 0x00ff00ff)) | 0;
   }
   return (lanes & 0xffff) + (lanes >>> 16);
 }
@@ -81,11 +88,13 @@ export function sumBlock(view: DataView, at: number): number {
 /** Whether the header at `at`, whose bytes add up to `sum`, carries its own checksum. */
 export function hasValidChecksum(bytes: Uint8Array, at: number, sum: number): boolean {
   const field = at + CHECKSUM;
-  for (let offset = field; offset < field + 8; offset++) sum += 0x20 - bytes[offset];
+  // The checksum counts its own field as spaces.
+  for (let offset = field; offset < field + 8; offset++) sum += SPACE - bytes[offset];
   const stated = readNumber(bytes, field, 8);
+  if (stated === sum) return true;
   // Some old writers added the bytes up as signed numbers.
-  return stated === sum ||
-    stated === sum - 256 * bytes.subarray(at, at + BLOCK).filter((byte) => byte > 127).length;
+  const negatives = bytes.subarray(at, at + BLOCK).filter((byte) => byte > 127).length;
+  return stated === sum - 256 * negatives;
 }
 
 export function readTypeFlag(bytes: Uint8Array, at: number): string {
@@ -125,16 +134,18 @@ export function readHeader(bytes: Uint8Array, at: number, overrides: Overrides):
 
 /** Applies a pax header's records, each `<length> <key>=<value>\n`, to `overrides`. */
 export function readPaxRecords(body: Uint8Array, overrides: Overrides): void {
-  for (let start = 0, end; start < body.length && body[start] !== 0; start = end) {
-    const space = body.indexOf(0x20, start);
+  let start = 0;
+  while (start < body.length && body[start] !== 0) {
+    const space = body.indexOf(SPACE, start);
     const digits = fromUtf8(body.subarray(start, Math.max(space, start)));
-    end = start + Number(digits);
+    const end = start + Number(digits);
     const record = /^([^=]*)=(.*)\n$/s.exec(fromUtf8(body.subarray(space + 1, end)));
     if (!/^\d+$/.test(digits) || end > body.length || !record) {
       throw badArchive("has a malformed pax header");
     }
-    // An empty value takes an earlier one back.
-    const [key, value] = [record[1], record[2] || undefined];
+    const key = record[1];
+    // An empty value cancels an earlier record of that key.
+    const value = record[2] || undefined;
     if (key === "path") overrides.path = value;
     else if (key === "linkpath") overrides.linkPath = value;
     else if (key === "mtime") overrides.mtime = Number(value) || undefined;
@@ -142,5 +153,6 @@ export function readPaxRecords(body: Uint8Array, overrides: Overrides): void {
       if (value && !/^\d+$/.test(value)) throw badArchive("has a malformed pax size");
       overrides.size = value ? Number(value) : undefined;
     }
+    start = end;
   }
 }

@@ -39,8 +39,10 @@ export class TarParser {
   #extension: { flag: string; parts: Uint8Array[] } | undefined;
   #bodyLeft = 0;
   #paddingLeft = 0;
+  /** What extension headers have set for the next entry, and for all that follow. */
   #local: Overrides = {};
   #global: Overrides | undefined;
+  /** An extension header has been read, but not yet the entry that it describes. */
   #awaitsEntry = false;
   #zeroBlocks = 0;
   #entries = 0;
@@ -55,27 +57,8 @@ export class TarParser {
 
   push(chunk: Uint8Array): void {
     const view = new DataView(chunk.buffer, chunk.byteOffset, chunk.length);
-    for (let at = 0, size; at < chunk.length; at += size) {
-      size = chunk.length - at;
-      if (this.#bodyLeft > 0) {
-        size = Math.min(size, this.#bodyLeft);
-        this.#takeBody(chunk.subarray(at, at + size));
-      } else if (this.#paddingLeft > 0) {
-        size = Math.min(size, this.#paddingLeft);
-        this.#paddingLeft -= size;
-      } else if (this.#zeroBlocks >= 2) {
-        this.#countOverhead(size);
-      } else if (this.#partialLength === 0 && size >= BLOCK) {
-        size = BLOCK;
-        this.#takeHeader(chunk, view, at);
-      } else {
-        size = Math.min(size, BLOCK - this.#partialLength);
-        this.#partial.set(chunk.subarray(at, at + size), this.#partialLength);
-        this.#partialLength = (this.#partialLength + size) % BLOCK;
-        if (this.#partialLength > 0) continue;
-        this.#takeHeader(this.#partial, new DataView(this.#partial.buffer), 0);
-      }
-    }
+    let at = 0;
+    while (at < chunk.length) at += this.#takeNext(chunk, view, at);
   }
 
   /** Refuses input that stopped anywhere but between two entries. End blocks are optional. */
@@ -85,6 +68,38 @@ export class TarParser {
     if (inHeader || this.#awaitsEntry || this.#bodyLeft + this.#paddingLeft > 0) {
       throw badArchive("is cut short");
     }
+  }
+
+  /** Takes the next part of the archive, as far as the chunk holds it, and gives its size. */
+  #takeNext(chunk: Uint8Array, view: DataView, at: number): number {
+    const available = chunk.length - at;
+    if (this.#bodyLeft > 0) {
+      const size = Math.min(available, this.#bodyLeft);
+      this.#takeBody(chunk.subarray(at, at + size));
+      return size;
+    }
+    if (this.#paddingLeft > 0) {
+      const size = Math.min(available, this.#paddingLeft);
+      this.#paddingLeft -= size;
+      return size;
+    }
+    // Two blocks of zeros end the archive.
+    if (this.#zeroBlocks >= 2) {
+      this.#countOverhead(available);
+      return available;
+    }
+    if (this.#partialLength === 0 && available >= BLOCK) {
+      this.#takeHeader(chunk, view, at);
+      return BLOCK;
+    }
+    const size = Math.min(available, BLOCK - this.#partialLength);
+    this.#partial.set(chunk.subarray(at, at + size), this.#partialLength);
+    this.#partialLength += size;
+    if (this.#partialLength === BLOCK) {
+      this.#partialLength = 0;
+      this.#takeHeader(this.#partial, new DataView(this.#partial.buffer), 0);
+    }
+    return size;
   }
 
   #isAtStart(): boolean {
@@ -111,7 +126,8 @@ export class TarParser {
 
   #beginEntry(header: TarHeader): void {
     const { entries, unpackedBytes } = this.#limits;
-    if (++this.#entries > entries) throw limitError("The archive", "entries", entries);
+    this.#entries++;
+    if (this.#entries > entries) throw limitError("The archive", "entries", entries);
     this.#contentBytes += header.size;
     if (this.#contentBytes > this.#capacity) throw badArchive("is cut short", header.path);
     if (this.#contentBytes > unpackedBytes) {
@@ -129,7 +145,7 @@ export class TarParser {
     }
     this.#countOverhead(BLOCK + size);
     this.#extension = { flag, parts: [] };
-    this.#awaitsEntry ||= flag !== "g";
+    if (flag !== "g") this.#awaitsEntry = true;
     this.#expectBody(size);
   }
 
