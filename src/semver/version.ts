@@ -28,12 +28,12 @@ export function parseVersion(text: unknown, loose = false): Version | undefined 
   if (!loose && LEADING_ZERO.test([major, minor, patch, ...identifiers].join("."))) {
     return undefined;
   }
-  return makeVersion([+major, +minor, +patch], identifiers.map(dropLeadingZeros));
+  return makeVersion([major, minor, patch].map(Number), identifiers.map(dropLeadingZeros));
 }
 
 function dropLeadingZeros(identifier: string): string {
-  const isNumber = NUMERIC.test(identifier) && +identifier < Number.MAX_SAFE_INTEGER;
-  return isNumber ? String(+identifier) : identifier;
+  const isNumber = NUMERIC.test(identifier) && Number(identifier) < Number.MAX_SAFE_INTEGER;
+  return isNumber ? String(Number(identifier)) : identifier;
 }
 
 /** Absent numbers are zero. Gives `undefined` where one is too large to be exact. */
@@ -53,16 +53,27 @@ export function compareReleases(a: Version, b: Version): number {
 
 /** Negative where `a` comes first, by https://semver.org/#spec-item-11. */
 export function compareVersions(a: Version, b: Version): number {
-  const [left, right] = [a.prerelease, b.prerelease];
-  let order = compareReleases(a, b) || +(left.length === 0) - +(right.length === 0);
-  for (let index = 0; !order && index < Math.min(left.length, right.length); index++) {
-    order = compareIdentifiers(left[index], right[index]);
-  }
-  return order || left.length - right.length;
+  return compareReleases(a, b) || comparePrereleases(a.prerelease, b.prerelease);
 }
 
+function comparePrereleases(a: readonly string[], b: readonly string[]): number {
+  // A release comes after its prereleases.
+  if (a.length === 0) return b.length === 0 ? 0 : 1;
+  if (b.length === 0) return -1;
+  for (let index = 0; index < Math.min(a.length, b.length); index++) {
+    const order = compareIdentifiers(a[index], b[index]);
+    if (order !== 0) return order;
+  }
+  return a.length - b.length;
+}
+
+/** Numbers compare by value, and come before words. */
 function compareIdentifiers(a: string, b: string): number {
-  const [aIsNumber, bIsNumber] = [NUMERIC.test(a), NUMERIC.test(b)];
-  if (aIsNumber && bIsNumber) return +a - +b;
-  return +bIsNumber - +aIsNumber || +(a > b) - +(a < b);
+  const aIsNumber = NUMERIC.test(a);
+  const bIsNumber = NUMERIC.test(b);
+  if (aIsNumber && bIsNumber) return Number(a) - Number(b);
+  if (aIsNumber) return -1;
+  if (bIsNumber) return 1;
+  if (a === b) return 0;
+  return a < b ? -1 : 1;
 }
