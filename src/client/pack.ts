@@ -30,8 +30,9 @@ type Tarball = Uint8Array & Receipt;
 
 function publishable(manifest: Manifest, folder: string): Manifest {
   const { name, version } = manifest;
-  const field = !isPackageName(name) ? "name" : !parseVersion(version, true) && "version";
-  if (!field) return manifest;
+  const hasValidName = isPackageName(name);
+  if (hasValidName && parseVersion(version, true)) return manifest;
+  const field = hasValidName ? "version" : "name";
   const found = field in manifest ? `, not ${quote(manifest[field])}` : "";
   throw invalidManifest(folder, `needs a valid "${field}" to be packed${found}`);
 }

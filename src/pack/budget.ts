@@ -2,8 +2,9 @@ import { LadingError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
 
 /**
- * The steps that matching may still take. Patterns times names is not linear, and a repository
- * chooses both, so each character of a pattern and each name earns a fixed number of steps.
+ * The steps that matching may still take. Trying every pattern on every name takes quadratic time,
+ * and an untrusted repository chooses both. So each name and each character of a pattern adds a
+ * fixed number of steps, which keeps the total linear.
  */
 export interface Budget {
   steps: number;
@@ -21,7 +22,7 @@ export function createBudget(): Budget {
   return { steps: 30_000_000, characters: MAX_CHARACTERS };
 }
 
-/** Counts one line of an ignore file, before it is compiled. */
+/** Counts one pattern, before it is compiled. */
 export function admit(budget: Budget, line: string): void {
   budget.characters -= line.length + CHARACTERS_PER_LINE;
   if (budget.characters < 0 || line.length > MAX_PATTERN_LENGTH) throw tooCostly(line);
@@ -29,7 +30,8 @@ export function admit(budget: Budget, line: string): void {
 }
 
 export function spend(budget: Budget, steps: number, pattern: string): void {
-  if ((budget.steps -= steps) < 0) throw tooCostly(pattern);
+  budget.steps -= steps;
+  if (budget.steps < 0) throw tooCostly(pattern);
 }
 
 export function tooCostly(pattern: string): LadingError {

@@ -58,7 +58,7 @@ export async function walkBundles(
         continue;
       }
       const { path, folder } = found;
-      // A tarball has no place outside the package, so what lies there goes below its dependent.
+      // A package found outside the root is packed into the node_modules of the one that needs it.
       const shippedAs = isInside(root.folder, path)
         ? relativePath(root.folder, path)
         : pathIn(dependent.shippedAs, `node_modules/${name}`);

@@ -33,7 +33,9 @@ export function pathIn(folder: string, name: string): string {
 /** The folder that holds another, or `undefined` at the top of a back end, a disk or a drive. */
 export function folderAbove(folder: string): string | undefined {
   const end = folder.lastIndexOf("/") + 1;
-  return end < folder.length ? folder.slice(0, end).replace(/(?<!^|:)\/$/, "") : undefined;
+  if (end === folder.length) return undefined;
+  // The slash stays only in `/` and `C:/`.
+  return folder.slice(0, end).replace(/(?<!^|:)\/$/, "");
 }
 
 export function checkDepth(depth: number, path: string): void {
@@ -41,18 +43,21 @@ export function checkDepth(depth: number, path: string): void {
   throw new LadingError("ELIMIT", `${quote(path)} is nested deeper than ${MAX_DEPTH} folders`);
 }
 
+/** The listing of each folder that a list of paths implies. */
 function indexFolders(paths: string[], links?: ReadonlyMap<string, string>): Map<string, Listing> {
   const folders = new Map<string, Listing>();
   for (const path of paths) {
     const names = path.split("/");
     checkDepth(names.length - 1, path);
     let kind: FolderEntry["kind"] = links?.has(path) ? "link" : "file";
-    for (; names.length > 0; kind = "folder") {
+    while (names.length > 0) {
       const name = names.pop()!;
       const folder = names.join("/");
       const known = folders.get(folder);
       folders.set(folder, (known ?? new Map()).set(name, kind));
+      // The folders above a known one have been listed already.
       if (known) break;
+      kind = "folder";
     }
   }
   return folders;
@@ -81,8 +86,12 @@ export function treeOfStorage(storage: StorageBackend): FileTree {
   }
 
   async function children(folder: string): Promise<Listing> {
-    if (!storage.children) return (await (folders ??= listAll())).get(folder) ?? new Map();
-    return new Map((await storage.children(folder)).map(({ name, kind }) => [name, kind]));
+    if (storage.children) {
+      const entries = await storage.children(folder);
+      return new Map(entries.map(({ name, kind }) => [name, kind]));
+    }
+    folders ??= listAll();
+    return (await folders).get(folder) ?? new Map();
   }
 
   async function load(path: string): Promise<PackedFile | undefined> {
@@ -98,27 +107,36 @@ export function treeOfStorage(storage: StorageBackend): FileTree {
       const target = (await storage.stat?.(path))?.target;
       if (target === undefined) continue;
       const next = joinPaths([path, "..", target, ...names.slice(count)]);
-      // A back end shows nothing outside itself.
-      return /^(?:\/|\.\.(?:\/|$))/.test(next) ? undefined : realPath(next, links + 1);
+      const leavesStorage = next.startsWith("/") || next === ".." || next.startsWith("../");
+      return leavesStorage ? undefined : realPath(next, links + 1);
     }
     return joinPaths([folder]);
   }
 
-  const coded = <T>(read: (path: string) => Promise<T>) => (path: string): Promise<T> =>
-    read(path).catch((error: unknown) => {
+  return {
+    width: 16,
+    children: withStorageErrors(children),
+    load: withStorageErrors(load),
+    realPath: withStorageErrors(realPath),
+  };
+}
+
+function withStorageErrors<T>(read: (path: string) => Promise<T>): (path: string) => Promise<T> {
+  return async (path) => {
+    try {
+      return await read(path);
+    } catch (error) {
       throw storageError(error, `read ${quote(path)}`);
-    });
-  return { width: 16, children: coded(children), load: coded(load), realPath: coded(realPath) };
+    }
+  };
 }
 
 /** The whole disk. Its paths are absolute. */
 export function treeOfDisk(): FileTree {
-  const promised = <T>(read: (path: string) => T) => (path: string): Promise<T> =>
-    Promise.resolve(path).then(read);
   return {
-    children: promised(listFolder),
-    load: promised(loadFile),
-    realPath: promised(realFolder),
+    children: (folder) => Promise.resolve(folder).then(listFolder),
+    load: (path) => Promise.resolve(path).then(loadFile),
+    realPath: (folder) => Promise.resolve(folder).then(realFolder),
   };
 }
 

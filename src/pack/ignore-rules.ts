@@ -31,22 +31,28 @@ export type Question = "file" | "folder" | "passage";
 /** Parses an ignore file by npm's reading, which is git's with braces, groups and no case. */
 export function parseRules(text: string, budget: Budget): Rule[] {
   const lines = splitLines(text.normalize()).map((line) => line.trim());
-  return lines.filter((line) => line && line[0] !== "#").map((line) => {
-    admit(budget, line);
-    const pattern = line.replace(/^!+/, "");
-    const paths = expandBraces(pattern, budget).map(splitPattern);
-    const nested = paths.filter((path) => path.length > 1);
-    const steps = withSkips(nested.flatMap((path) => linkSteps(path, budget)));
-    return {
-      line,
-      includes: (line.length - pattern.length) % 2 === 1,
-      names: paths.filter((path) => path.length === 1).map(([name]) => compileName(name, budget)),
-      steps,
-      floating: paths.some((path) => path.length < 3 && !path[1]) ? steps : [],
-    };
-  });
+  return lines.filter((line) => line && line[0] !== "#").map((line) => parseRule(line, budget));
 }
 
+function parseRule(line: string, budget: Budget): Rule {
+  admit(budget, line);
+  const pattern = line.replace(/^!+/, "");
+  const negations = line.length - pattern.length;
+  const paths = expandBraces(pattern, budget).map(splitPattern);
+  const nested = paths.filter((path) => path.length > 1);
+  const steps = withSkips(nested.flatMap((path) => linkSteps(path, budget)));
+  // One name, with or without a slash after it.
+  const floats = paths.some((path) => path.length <= 2 && !path[1]);
+  return {
+    line,
+    includes: negations % 2 === 1,
+    names: paths.filter((path) => path.length === 1).map(([name]) => compileName(name, budget)),
+    steps,
+    floating: floats ? steps : [],
+  };
+}
+
+/** The names of a pattern, with `a/..` folded and each run of `**` made one. */
 function splitPattern(pattern: string): string[] {
   const names: string[] = [];
   for (const name of pattern.split(/\/+/)) {
@@ -57,23 +63,38 @@ function splitPattern(pattern: string): string[] {
   return names;
 }
 
+/** Chains the names of a pattern, and gives the steps at which a match may begin. */
 function linkSteps(names: string[], budget: Budget): Step[] {
-  const first = names.slice(names[0] ? 0 : 1).reduceRight<Step | undefined>(
-    (next, name) => ({ test: name === "**" ? undefined : compileName(name, budget), next }),
-    undefined,
-  )!;
+  const hasLeadingSlash = names[0] === "";
+  let next: Step | undefined;
+  for (const name of names.slice(hasLeadingSlash ? 1 : 0).reverse()) {
+    next = { test: name === "**" ? undefined : compileName(name, budget), next };
+  }
+  const first = next!;
+  if (hasLeadingSlash) return [first];
   // npm also tries each path with a slash in front, and `*(a)` matches the empty name before it.
-  return names[0] ? [first, ...advance(withSkips([first]), "")] : [first];
+  return [first, ...advance(withSkips([first]), "")];
 }
 
-/** `**` may stand for no folder at all, except at the end of a pattern. */
+/** Adds the step after each `**`, which may stand for no folder at all unless it comes last. */
 function withSkips(steps: Step[]): Step[] {
-  return [...new Set(steps.flatMap((step) => step.test || !step.next ? step : [step, step.next]))];
+  const all = new Set<Step>();
+  for (const step of steps) {
+    all.add(step);
+    if (!step.test && step.next) all.add(step.next);
+  }
+  return [...all];
 }
 
+/** The steps that are left once a folder's name has been matched. */
 function advance(steps: Step[], name: string): Step[] {
   if (steps.length === 0) return steps;
-  return withSkips(steps.flatMap((step) => step.test ? step.test(name) && step.next || [] : step));
+  const left: Step[] = [];
+  for (const step of steps) {
+    if (!step.test) left.push(step);
+    else if (step.test(name) && step.next) left.push(step.next);
+  }
+  return withSkips(left);
 }
 
 function endsAt(steps: Step[], name: string): boolean {

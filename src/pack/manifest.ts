@@ -19,7 +19,7 @@ export async function readManifest(tree: FileTree, folder: string): Promise<Mani
   if (file.data.length > MAX_MANIFEST_BYTES) {
     throw new LadingError("ELIMIT", `${path} passes the fixed bound of 16 MiB`, { path });
   }
-  // Fields such as `_integrity` and `_signatures` are findings, which a package may not claim.
+  // Fields such as `_integrity` report what lading verified, so a package may not set them itself.
   const fields = Object.entries(parseJsonObject(file.data, path)).filter(([key]) => key[0] !== "_");
   checkNesting(fields, path);
   const manifest = normalizeManifest(Object.fromEntries(fields));
@@ -34,7 +34,7 @@ export async function filesOf(
   { directories }: Manifest,
   field: "bin" | "man",
 ): Promise<string[]> {
-  const declared = isObject(directories) && directories[field];
+  const declared = isObject(directories) ? directories[field] : undefined;
   if (!declared || typeof declared !== "string") return [];
   const inner = joinPaths([`/${declared.replace(/[\\:]/g, "/")}`]).slice(1);
   if (await kindOf(tree, folder, inner) !== "folder") return [];

@@ -29,7 +29,7 @@ export async function monorepoAround(
 ): Promise<Monorepo | undefined> {
   for (let root = folderAbove(folder); root; root = folderAbove(root)) {
     if (!isPermitted({ name: "read", path: root })) break;
-    // What lies above a package may be anybody's, and broken.
+    // A package.json further up may be unrelated, so a broken one must not stop the packing.
     const manifest = await readManifest(tree, root).catch(() => undefined);
     const members = manifest ? await findWorkspaces(tree, root, manifest).catch(() => []) : [];
     if (members.some((path) => pathIn(root, path) === folder)) {

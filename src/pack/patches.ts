@@ -18,8 +18,8 @@ export function patchFiles({ patchedDependencies }: Manifest): string[] {
 export function withoutPatches(packageJson: Uint8Array): Uint8Array {
   const fields = parseJsonObject(packageJson, "package.json");
   delete fields.patchedDependencies;
-  const [, newline = "", indent = ""] =
-    /^\s*\{(\r?\n)[\r\n]*([ \t]*)/.exec(decodeText(packageJson)) ??
-      [];
+  const layout = /^\s*\{(\r?\n)[\r\n]*([ \t]*)/.exec(decodeText(packageJson));
+  const newline = layout?.[1] ?? "";
+  const indent = layout?.[2] ?? "";
   return toUtf8(`${JSON.stringify(fields, null, indent)}\n`.replaceAll("\n", newline));
 }

@@ -3,7 +3,7 @@ const TURN_MILLISECONDS = 50;
 /** To be awaited often: it lets the event loop turn now and then, and throws after an abort. */
 export type Pause = () => Promise<void> | void;
 
-/** Work on memory or a disk never waits, so neither a deadline nor Ctrl-C would be noticed. */
+/** Reading memory or a disk never yields to the event loop, where a deadline or Ctrl-C arrives. */
 export function createPause(signal?: AbortSignal): Pause {
   let last = performance.now();
   return () => {

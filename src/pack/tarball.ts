@@ -30,7 +30,9 @@ export interface Packed {
 
 const BATCH_BYTES = 256 * 1024;
 const MAX_WARNINGS = 20;
-const GZIP_SYSTEM = 9;
+/** Where a gzip header names the operating system. */
+const GZIP_SYSTEM_OFFSET = 9;
+const UNKNOWN_SYSTEM = 255;
 
 /** By extension and then by name, as npm does, so that like files compress together. */
 function inPackingOrder(paths: Iterable<string>): string[] {
@@ -67,12 +69,14 @@ async function* tarBatches(
       if (total.size > limits.unpackedBytes) {
         throw limitError("The package", "unpackedBytes", limits.unpackedBytes);
       }
-      const mode = file.mode & 0o100 || bins.has(path) ? 0o755 : 0o644;
+      const isExecutable = (file.mode & 0o100) !== 0 || bins.has(path);
+      const mode = isExecutable ? 0o755 : 0o644;
       parts.push(...tarEntry(`package/${path}`, mode, data));
       pending += data.length + 1024;
       if (pending < BATCH_BYTES) continue;
       yield concat(parts);
-      [parts, pending] = [[], 0];
+      parts = [];
+      pending = 0;
     }
   }
   yield concat([...parts, tarEnd()]);
@@ -80,7 +84,8 @@ async function* tarBatches(
 
 async function gzip(batches: AsyncIterable<Bytes>, limit: number): Promise<Bytes> {
   const { readable, writable } = new CompressionStream("gzip");
-  const [reader, writer] = [readable.getReader(), writable.getWriter()];
+  const reader = readable.getReader();
+  const writer = writable.getWriter();
   const chunks: Uint8Array[] = [];
 
   async function feed(): Promise<void> {
@@ -88,17 +93,21 @@ async function gzip(batches: AsyncIterable<Bytes>, limit: number): Promise<Bytes
     let written = Promise.resolve();
     for await (const batch of batches) {
       await written;
-      (written = writer.write(batch)).catch(() => {});
+      written = writer.write(batch);
+      // A failure surfaces at the next `await`, and must not count as unhandled until then.
+      written.catch(() => {});
     }
     await writer.close();
   }
 
   async function drain(): Promise<void> {
-    for (let size = 0, step; !(step = await reader.read()).done;) {
-      if ((size += step.value.length) > limit) {
-        throw limitError("The tarball", "tarballBytes", limit);
-      }
-      chunks.push(step.value);
+    let size = 0;
+    while (true) {
+      const { done, value } = await reader.read();
+      if (done) return;
+      size += value.length;
+      if (size > limit) throw limitError("The tarball", "tarballBytes", limit);
+      chunks.push(value);
     }
   }
 
@@ -109,8 +118,8 @@ async function gzip(batches: AsyncIterable<Bytes>, limit: number): Promise<Bytes
     throw error;
   }
   const bytes = new Uint8Array(concat(chunks));
-  // "Unknown", so that the hash does not depend on the operating system.
-  bytes[GZIP_SYSTEM] = 255;
+  // The hash must not depend on the operating system.
+  bytes[GZIP_SYSTEM_OFFSET] = UNKNOWN_SYSTEM;
   return bytes;
 }
 

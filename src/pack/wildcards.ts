@@ -14,6 +14,7 @@ type State = (char: string | undefined, here: boolean[], next: boolean[]) => boo
 
 const MAX_NESTING = 8;
 
+/** An escaped character, the opening of a group, a class such as `[a-z]`, or one character. */
 const LEXEME = /\\.|[?*+@!]\(|\[[!^]?\]?(?:\[:[a-z]+:\]|\\.|(?!\[:[a-z]+:\])[^\]\\])*\]|./gs;
 
 const NAMED_CLASSES = /* @__PURE__ */ new Map(Object.entries({
@@ -39,9 +40,11 @@ const NAMED_CLASSES = /* @__PURE__ */ new Map(Object.entries({
  */
 export function compileName(pattern: string, budget: Budget, matchesCase = false): NameTest {
   const literals = (matchesCase ? pattern : pattern.toLowerCase()).split(/[*?[\]\\]|[+@!]?\(|\)/);
-  const [head, tail] = [literals[0], literals[literals.length - 1]];
+  const head = literals[0];
+  const tail = literals[literals.length - 1];
   if (literals.length === 1) return (name) => name === head;
 
+  // States are built from the end of the pattern backwards. State 0 matches the end of the name.
   const states: State[] = [(char) => char === undefined];
   const add = (state: State): number => states.push(state) - 1;
   const addStar = (rest: number): number => {
@@ -51,6 +54,7 @@ export function compileName(pattern: string, budget: Budget, matchesCase = false
   // A repeated group refers to a later state, which takes one more pass for each level.
   let passes = 1;
 
+  /** Adds the states of `tokens`, followed by the state `end`, and gives the first of them. */
   function addTokens(tokens: Token[], end: number, depth: number): number {
     return tokens.reduceRight((rest: number, token) => {
       if (token === "*") return addStar(rest);
@@ -77,7 +81,8 @@ export function compileName(pattern: string, budget: Budget, matchesCase = false
     if (!name.startsWith(head) || !name.endsWith(tail)) return false;
     if (isOneStar) return name.length >= head.length + tail.length;
     spend(budget, name.length * passes * pattern.length, pattern);
-    let [here, next] = [0, 1].map(() => new Array<boolean>(states.length).fill(false));
+    let here = new Array<boolean>(states.length).fill(false);
+    let next = new Array<boolean>(states.length).fill(false);
     for (let at = name.length; at >= 0; at--) {
       const char = at < name.length ? name[at] : undefined;
       if (passes > 1) here.fill(false);
@@ -86,7 +91,9 @@ export function compileName(pattern: string, budget: Budget, matchesCase = false
           here[index] = states[index](char, here, next);
         }
       }
-      [here, next] = [next, here];
+      const spare = next;
+      next = here;
+      here = spare;
     }
     return next[start];
   };

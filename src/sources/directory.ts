@@ -54,9 +54,10 @@ export function directorySource(spec: Spec, context: SourceContext): Source {
     // Refuses where proof is required, as for every other source.
     unprovenOrigin(fromOf(spec), options);
     // Only packing can show that a folder has a hash.
-    const checked = options.integrity && { _integrity: (await packed.shipment()).integrity };
-    const fields = await manifestOf(tree, await folderOf(spec), context);
-    return { ...fields, ...checked, _resolved: resolved, _from: fromOf(spec) };
+    const shipment = options.integrity ? await packed.shipment() : undefined;
+    const fields = { ...await manifestOf(tree, await folderOf(spec), context) };
+    if (shipment) fields._integrity = shipment.integrity;
+    return { ...fields, _resolved: resolved, _from: fromOf(spec) };
   });
 
   return {

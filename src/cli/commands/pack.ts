@@ -94,7 +94,9 @@ export const command: Command = {
     const summary = await summarize(tarball, options.limits);
     terminal.printWarnings(tarball.warnings);
     if (askedForJson) return terminal.printJson([summary]);
-    if (!options.silent) { for (const line of describe(summary)) terminal.complain(line); }
+    if (!options.silent) {
+      for (const line of describe(summary)) terminal.complain(line);
+    }
     terminal.print(summary.filename);
   },
 };
