@@ -56,6 +56,7 @@ export type ErrorCode =
   | "EOVERRIDE"
   | "EBADPLATFORM"
   | "ELOCKFILE"
+  | "ELOCKFILEMISMATCH"
   | "ENOLOCK"
   | "EOUTOFSYNC"
   // Archive and storage

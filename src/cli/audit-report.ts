@@ -18,6 +18,7 @@ const FAULTS: Partial<Record<string, string>> = {
   EATTESTATIONSUBJECT: "another package's attestation",
   EATTESTATIONVERIFY: "invalid attestation",
   EMISSINGATTESTATION: "no attestation",
+  ELOCKFILEMISMATCH: "not what was asked for",
   EPROVENANCEPOLICY: "against your policy",
 };
 
@@ -46,6 +47,8 @@ export function describeAudit(report: AuditReport, paint: Terminal["paint"]): st
   ];
   if (report.ok) return [...lines, paint("green", "Passed")];
   if (findings.length === 0) return [...lines, paint("red", "Failed: nothing could be verified")];
+  const isOnlyUnlisted = findings.every(({ code }) => !FAULTS[code]);
+  const outcome = isOnlyUnlisted ? "cannot be found in the registry" : "cannot be trusted";
   return [
     ...lines,
     paint("bold", "project"),
@@ -53,7 +56,7 @@ export function describeAudit(report: AuditReport, paint: Terminal["paint"]): st
     "",
     ...explain(findings),
     "",
-    paint("red", `Failed: ${count(findings.length, "package")} cannot be trusted`),
+    paint("red", `Failed: ${count(findings.length, "package")} ${outcome}`),
   ];
 }
 

@@ -48,12 +48,31 @@ export function withoutCredentials(address: URL | string): string {
   return redactUrls(`${address}`).replace(SECRET_PARAMETER, "$1***");
 }
 
+/**
+ * A tarball's address, by HTTPS where it is on the host of a registry that speaks that.
+ * Behind a TLS proxy, a registry may take itself for plain HTTP. No token goes out in the clear.
+ */
+export function secured(address: string, registry: URL): string {
+  const isOwn = registry.protocol === "https:" && parseUrl(address)?.host === registry.host;
+  return isOwn ? address.replace(/^http:/i, "https:") : address;
+}
+
+/** Whether two URLs name one file of one server, whatever credentials they carry. */
+export function isSameFile(a: URL, b: URL): boolean {
+  const pathOf = ({ pathname }: URL): string => pathname.replace(/%2f/gi, "/").replace(/%40/g, "@");
+  return a.origin === b.origin && pathOf(a) === pathOf(b);
+}
+
+/** Whether a URL lies below a registry's own. */
+export function isAtRegistry(url: URL, registry: URL): boolean {
+  return url.origin === registry.origin && url.pathname.startsWith(registry.pathname);
+}
+
 /** Where a tarball is really fetched from, once `replaceRegistryHost` has had its say. */
 export async function relocate(url: URL, registry: URL, options: RegistryOptions): Promise<URL> {
   if (url.origin === registry.origin) return url;
-  // Behind a TLS proxy, a registry may take itself for plain HTTP. No token goes out in the clear.
   if (url.host === registry.host && registry.protocol === "https:") {
-    return new URL(url.href.replace(/^http:/, "https:"));
+    return new URL(secured(url.href, registry));
   }
   const rule = options.replaceRegistryHost || "npmjs";
   const host = rule === "npmjs" ? parseUrl(await defaultRegistry() ?? "")?.host : rule;

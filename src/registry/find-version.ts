@@ -4,6 +4,7 @@ import { LadingError } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
 import { parseVersion } from "../semver/version.ts";
 import { classifyWanted } from "../spec/plain.ts";
+import type { TrustSettings } from "../trust/options.ts";
 import type { RegistryContext } from "./context.ts";
 import { cutoffOf } from "./cutoff.ts";
 import type { Entry, Manifest } from "./documents.ts";
@@ -20,13 +21,20 @@ export async function findVersion(
   fresh = false,
 ): Promise<Entry> {
   const exact = parseVersion(wanted, true)?.version;
-  const isRecorded = exact && !fresh && (context.options.offline || !context.options.preferOnline);
+  const { offline, preferOffline, preferOnline } = context.options;
+  // A record never goes stale, so it cannot tell an audit that a version is still listed.
+  const trustsRecords = offline || !preferOnline && (preferOffline || !isAudit(context.options));
+  const isRecorded = exact && !fresh && trustsRecords;
   const recorded = isRecorded && await readRecord(context, listing, exact);
   if (recorded) return recorded;
   const endpoint = shortcutFor(context, listing, wanted, exact);
   return endpoint
     ? await viaVersionDocument(context, listing, wanted, endpoint, fresh)
     : await viaPackument(context, listing, wanted, fresh);
+}
+
+function isAudit({ audit }: TrustSettings): boolean {
+  return audit !== undefined;
 }
 
 /** Keeps an entry that has passed its checks, so that this version needs no request again. */
@@ -83,18 +91,19 @@ async function viaVersionDocument(
   let isRefused = true;
   try {
     const address = `${packumentUrl(listing)}/${endpoint}`;
-    const isKept = endpoint === "latest";
+    const isTag = endpoint === "latest";
+    const isKept = isTag || isAudit(options);
     const { document, cached } = await fetchDocument(context, address, registry, { fresh, isKept });
     const manifest = document as Manifest;
     const { version, dist } = manifest;
     const isSound = manifest.name === name && isObject(dist) &&
-      (isKept ? parseVersion(version)?.version : endpoint) === version && version !== undefined;
+      (isTag ? parseVersion(version)?.version : endpoint) === version && version !== undefined;
     // Artifactory leaves the signatures out here, and has them in the packument.
     const isUnsure = !(Array.isArray(dist?.signatures) && dist.signatures.length > 0);
     isRefused = !isSound || isUnsure && options.verifySignatures !== false;
     if (isSound && !isUnsure) hasVersionDocuments.set(registry.href, true);
     if (
-      !isRefused && (!isKept || wanted === "latest" || isFirstChoice(manifest, wanted, options))
+      !isRefused && (!isTag || wanted === "latest" || isFirstChoice(manifest, wanted, options))
     ) {
       return { version, manifest, isUnsure, stored: cached ? "cache" : undefined };
     }

@@ -26,6 +26,7 @@ export function trustAccess(
     },
     history,
     defaultRegistry,
+    cache: context.cache,
     tufStorage: context.tufStorage,
     warn: context.warn,
   };

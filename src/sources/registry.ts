@@ -2,7 +2,14 @@ import { LadingError } from "../base/errors.ts";
 import { integrityOf } from "../base/integrity.ts";
 import { once } from "../base/share.ts";
 import { parseUrl } from "../base/url.ts";
-import { registryFor, relocate, withoutCredentials } from "../registry/address.ts";
+import {
+  isAtRegistry,
+  isSameFile,
+  registryFor,
+  relocate,
+  secured,
+  withoutCredentials,
+} from "../registry/address.ts";
 import type { Entry, Manifest } from "../registry/documents.ts";
 import { type Listing, needsFullPackument } from "../registry/listing.ts";
 import { normalizeBin, normalizeManifest } from "../registry/normalize.ts";
@@ -29,11 +36,11 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
     return findRelease(context, await listing(), fetchSpec ?? "*");
   });
 
-  function addressOf({ entry, version }: Release): string {
+  async function addressOf({ entry, version }: Release): Promise<string> {
     const address = options.resolved || entry?.manifest.dist?.tarball;
     // Any other scheme would let a registry point at a file of this machine.
     if (typeof address === "string" && /^https?:/i.test(address) && parseUrl(address)) {
-      return address;
+      return secured(address, (await listing()).registry);
     }
     throw new LadingError(
       options.resolved ? "EINVALIDOPTION" : "EBADRESPONSE",
@@ -42,11 +49,28 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
     );
   }
 
+  /** A locked URL that is not the registry's is a remote tarball, whatever the specifier says. */
+  async function checkAllowed(url: URL, { entry, version }: Release): Promise<void> {
+    const { allowRemote = "all", _isRoot = true } = options;
+    if (!options.resolved || allowRemote === "all" || allowRemote === "root" && _isRoot) return;
+    const { registry } = await listing();
+    if (isAtRegistry(url, registry)) return;
+    const tarball = entry?.manifest.dist?.tarball;
+    const listed = typeof tarball === "string" && parseUrl(tarball);
+    if (listed && isSameFile(url, await relocate(listed, registry, options))) return;
+    throw new LadingError(
+      "EALLOWREMOTE",
+      `${name}@${version} is locked to ${withoutCredentials(url)}, which is not the registry's. ` +
+        `It is not fetched, because allowRemote is "${allowRemote}"`,
+    );
+  }
+
   async function ship(release: Release): Promise<Shipment> {
     const { registry, name } = await listing();
     const { version, entry, hashes, origin } = release;
-    const address = addressOf(release);
+    const address = await addressOf(release);
     const url = await relocate(new URL(address), registry, options);
+    await checkAllowed(url, release);
     if (hashes.length === 0) {
       context.warn("NOINTEGRITY", `The registry gives no hash for ${name}@${version}`);
     }
@@ -76,12 +100,12 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
 
   return {
     shipment,
-    resolve: async () => withoutCredentials(addressOf(await release())),
+    resolve: async () => withoutCredentials(await addressOf(await release())),
     version: async () => (await release()).version,
     async manifest() {
       const found = await release();
       const fields = { _from: fromOf(spec), _integrity: joinHashes(found.hashes) };
-      if (found.entry) return describe(found.entry, found, fields);
+      if (found.entry) return describe(found.entry, found, fields, await listing());
       const { manifestIn } = await import("./simulated.ts");
       const { bytes, resolved } = await shipment();
       return { ...await manifestIn(bytes, context), ...fields, _resolved: resolved };
@@ -103,11 +127,18 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
   };
 }
 
-function describe({ manifest, time }: Entry, { origin }: Release, fields: object): Manifest {
+function describe(
+  { manifest, time }: Entry,
+  { origin }: Release,
+  fields: object,
+  { registry }: Listing,
+): Manifest {
   const { dist, scripts } = manifest;
   const findings = {
     ...fields,
-    _resolved: typeof dist?.tarball === "string" ? withoutCredentials(dist.tarball) : undefined,
+    _resolved: typeof dist?.tarball === "string"
+      ? withoutCredentials(secured(dist.tarball, registry))
+      : undefined,
     _time: time,
     _size: amount(dist?.size),
     _unpackedSize: amount(dist?.unpackedSize),

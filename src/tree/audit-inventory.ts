@@ -1,31 +1,45 @@
-import { codeOf, LadingError } from "../base/errors.ts";
-import { asObject } from "../base/json.ts";
-import { parseJsonObject } from "../base/parse-json.ts";
+// Decides, for each folder of npm's layout, whether it is audited, skipped or not what was asked for.
+import { LadingError } from "../base/errors.ts";
+import type { JsonObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
-import { parseDependency } from "../spec/parse.ts";
-import type { StorageBackend } from "../storage/backend.ts";
-import { parentOf } from "../storage/paths.ts";
-import { readInstalled } from "./audit-installed.ts";
-import type { AuditFinding, AuditReport, AuditScope } from "./audit-report.ts";
-import { below, DEPENDENCY_FIELDS, type Entries, splitPackagePath } from "./entry.ts";
-import { type LockedPackage, lockedPackages } from "./locked-packages.ts";
-import { readFile, readLockfile } from "./lockfile.ts";
+import { joinPaths } from "../spec/path.ts";
+import { isPackageName } from "../spec/plain.ts";
+import { findBundled, type Findings } from "./audit-bundles.ts";
+import { type Edge, findEdges, findRoutes, followLinks, type Route } from "./audit-graph.ts";
+import type { Listed } from "./audit-lockfiles.ts";
+import type { Intent } from "./audit-project.ts";
+import type { AuditReport, AuditScope } from "./audit-report.ts";
+import {
+  describeLocked,
+  findMisleadingUrl,
+  findMismatch,
+  isAskedFor,
+  type Locked,
+  mismatch,
+  readSpec,
+} from "./audit-requests.ts";
+import { type Entries, type Entry, splitPackagePath } from "./entry.ts";
 
 /** A package of the project, and how it got there. */
-export interface Item extends LockedPackage {
+export interface Item extends Entry {
+  path: string;
+  name: string;
+  locked: Locked;
   /** Why it cannot be audited, or is not to be. */
   skipped: keyof AuditReport["skipped"] | undefined;
   route: Route | undefined;
-}
-
-/** The last step of the shortest way from the project to a folder. */
-interface Route {
-  /** `name@version`. */
-  label: string;
-  type: AuditFinding["type"];
-  spec: unknown;
-  /** Absent for a direct dependency. */
-  dependent: Route | undefined;
+  /** Set where it is not what was asked for. */
+  mismatch: LadingError | undefined;
+  /** The project can do without it. */
+  isOptional: boolean;
+  /** No real package.json is known to name it, though the project has one. */
+  isUnconfirmed: boolean;
+  /** It is the registry's package of its folder's name. */
+  isPlain: boolean;
+  /** The package in whose tarball it is said to arrive. */
+  carrier: string | undefined;
+  /** Nothing is known against the lockfile's word that something needs it. */
+  isPlausible: boolean;
 }
 
 const SKIPPED = {
@@ -34,102 +48,138 @@ const SKIPPED = {
   git: "git",
   file: "file",
   link: "workspace",
-  bundle: "bundled",
 } as const;
 
-/** @throws {LadingError} `ENOLOCK`, or `ETARGET` for one of `packages` that is not there. */
-export async function takeInventory(
-  storage: StorageBackend,
-  { omit = [], packages = [] }: AuditScope,
-): Promise<{ source: string; items: Item[] }> {
-  const lockfile = await readLockfile(storage);
-  const source = lockfile?.file ?? "node_modules";
-  const entries = lockfile?.entries ?? await readInstalled(storage);
-  if (!lockfile && entries.size === 0) {
-    throw new LadingError(
-      "ENOLOCK",
-      "There is no package-lock.json, npm-shrinkwrap.json or node_modules to audit. " +
-        "Name the project's folder, or install first",
-    );
+/** Judges an account's entries by what is known so far. */
+export function takeInventory(
+  account: Listed,
+  intent: Intent,
+  findings: Findings,
+  omit: NonNullable<AuditScope["omit"]>,
+): Item[] {
+  const { entries } = account;
+  const isInstalled = account.source === "node_modules";
+  const isStrict = intent.manifests.has("") && !isInstalled;
+  const bundled = findBundled(account, findings, intent);
+  function manifestAt(path: string): JsonObject | undefined {
+    if (!splitPackagePath(path)) return intent.manifests.get(path);
+    if (isInstalled) return entries.get(path);
+    return (bundled.has(path) ? findings.carried : findings.manifests).get(path);
   }
-  const manifest = !entries.has("") && await readFile(storage, "package.json");
-  if (manifest) entries.set("", parseJsonObject(manifest, "package.json"));
+  const layout = { intent, entries, manifestAt };
+  const edges = findEdges(layout);
+  const imported = new Set(
+    [...edges.values()].flat().filter(({ isConfirmed }) => isConfirmed).map(({ name }) => name),
+  );
+  const routes = findRoutes(layout, []);
+  const needed = omit.length > 0 ? findRoutes(layout, omit) : routes;
+  const required = findRoutes(layout, ["optional"]);
 
-  const routes = findRoutes(entries, []);
-  const needed = lockfile ? undefined : findRoutes(entries, omit);
-  const isOmitted = (item: LockedPackage): boolean =>
-    needed ? routes.has(item.path) && !needed.has(item.path) : omit.some((kind) => item[kind]) ||
-      !!item.devOptional && omit.includes("dev") && omit.includes("optional");
-  const items = lockedPackages(entries)
-    // A link to another package's folder is no package itself.
-    .filter(({ link, resolved }) => !link || !splitPackagePath(resolved ?? ""))
-    .map((item): Item => {
-      const route = routes.get(item.path);
-      const skipped = isOmitted(item) ? "omitted" : SKIPPED[sourceOf(item, route)];
-      return { ...item, route, skipped };
-    });
-  return { source, items: packages.length > 0 ? select(items, packages, source) : items };
-}
+  /** npm goes by the lockfile's flags, or works them out anew. Both must leave a package out. */
+  function isOmitted(path: string, entry: Entry): boolean {
+    if (needed.has(path)) return false;
+    if (isInstalled) return routes.has(path);
+    return omit.some((kind) => entry[kind]) ||
+      !!entry.devOptional && omit.includes("dev") && omit.includes("optional");
+  }
 
-/** Breadth first from the project's own folders, finding each dependency as Node would. */
-function findRoutes(entries: Entries, omit: string[]): Map<string, Route | undefined> {
-  const own = [...entries.keys()].filter((path) => !splitPackagePath(path));
-  const routes = new Map<string, Route | undefined>(own.map((path) => [path, undefined]));
-  const fields = Object.entries(DEPENDENCY_FIELDS).filter(([kind]) => !omit.includes(kind));
-  for (const [from, dependent] of routes) {
-    for (const [, type] of fields.toReversed()) {
-      for (const [name, spec] of Object.entries(asObject(entries.get(from)?.[type]))) {
-        let path = findFolder(entries, from, name);
-        for (; path && !routes.has(path); path = linkTarget(entries, path)) {
-          const { name: realName = name, version } = entries.get(path) ?? {};
-          const label = version ? `${realName}@${version}` : realName;
-          routes.set(path, { label, type, spec, dependent });
-        }
-      }
+  function judge(path: string, locked: Locked, requests: Edge[]): LadingError | undefined {
+    const { link, resolved, extraneous } = entries.get(path)!;
+    // Other package managers have rules of their own, and record no source in node_modules.
+    if (isInstalled && (link || !resolved)) return undefined;
+    if (bundled.has(path)) return undefined;
+    const isNeeded = requests.some(({ isPlausible }) => isPlausible);
+    // The registry can vouch for an alias, unless that takes a name which is really imported: a
+    // lockfile has many ways to make npm leave out the nearer folder of that name.
+    const isHarmless = locked.source === "registry" && requests.length > 0 &&
+      !imported.has(requests[0].name);
+    const isStray = !isNeeded && !isHarmless;
+    // npm goes on listing what a folder had, after that has left the project.
+    const isLeftover = extraneous && !path.startsWith("node_modules/") &&
+      ![...intent.workspaces.values()].some((folder) => path.startsWith(`${folder}/`));
+    if (isStray && isStrict && !isLeftover && !isPlain(path, locked)) {
+      return mismatch(`nothing asks for that at ${quote(path)}`, undefined, describeLocked(locked));
     }
+    const misleading = locked.source === "registry" ? findMisleadingUrl(locked) : undefined;
+    return findMismatch(locked, requests) ?? misleading;
   }
-  return routes;
+
+  const items: Item[] = [];
+  for (const [path, entry] of entries) {
+    if (!isPackageName(splitPackagePath(path)?.[1])) continue;
+    const requests = edges.get(path) ?? [];
+    const route = routes.get(path);
+    const locked = lockedAt(entries, path, requests);
+    const target = followLinks(entries, path).at(-1)!;
+    // A link to another package's folder is no package itself. Its requests reach that one.
+    if (target !== path && entries.has(target) && !entries.get(target)!.link) {
+      if (isPackageName(splitPackagePath(target)?.[1])) continue;
+    }
+    if (isInstalled && !entry.resolved && !entry.link) locked.source = sourceAskedFor(entry, route);
+    const isLeftOut = isOmitted(path, entry);
+    const fault = isLeftOut ? undefined : judge(path, locked, requests);
+    const reason = bundled.has(path) ? "bundled" : SKIPPED[locked.source];
+    const isConfirmed = requests.some((edge) => edge.isConfirmed && isAskedFor(locked, edge));
+    items.push({
+      ...entry,
+      path,
+      name: entry.name!,
+      locked,
+      route,
+      mismatch: fault,
+      skipped: isLeftOut ? "omitted" : fault ? undefined : reason,
+      isOptional: !!entry.optional && !required.has(path),
+      isUnconfirmed: isStrict && !isConfirmed,
+      isPlain: isPlain(path, locked),
+      carrier: bundled.get(path),
+      isPlausible: requests.some(({ isPlausible }) => isPlausible),
+    });
+  }
+  return items;
 }
 
-function findFolder(entries: Entries, from: string, name: string): string | undefined {
-  for (let folder = from;; folder = parentOf(folder)) {
-    const path = below(folder, `node_modules/${name}`);
-    if (entries.has(path)) return path;
-    if (!folder) return undefined;
-  }
+function isPlain(path: string, { source, name }: Locked): boolean {
+  return source === "registry" && name === splitPackagePath(path)![1];
 }
 
-function linkTarget(entries: Entries, path: string): string | undefined {
-  const { link, resolved } = entries.get(path) ?? {};
-  return link ? resolved : undefined;
+function lockedAt(entries: Entries, path: string, requests: Edge[]): Locked {
+  const { name = "", version, link, resolved } = entries.get(path)!;
+  const as = (source: Locked["source"], address = resolved): Locked => ({
+    source,
+    name,
+    version,
+    address,
+  });
+  if (link) return as("link", followLinks(entries, path).at(-1));
+  if (!resolved) return as("registry");
+  if (resolved.startsWith("file:")) return as("file", joinPaths([resolved.slice("file:".length)]));
+  if (!/^https?:/i.test(resolved)) return as("git");
+  // A URL is a registry's unless somebody asked for that very URL.
+  const isRemote = !version || requests.some((request) => isAskedFor(as("remote"), request));
+  if (isRemote) return as("remote");
+  return as(readSpec(name, resolved)?.type === "git" ? "git" : "registry");
 }
 
 /** Where nothing records a package's source, what was asked for tells it. */
-function sourceOf({ source, resolved, name }: LockedPackage, route?: Route): Item["source"] {
-  if (source !== "registry" || resolved || typeof route?.spec !== "string") return source;
-  try {
-    const { type } = parseDependency(name, route.spec, "/");
-    return type === "git" || type === "remote" || type === "file" ? type : source;
-  } catch (error) {
-    // Such as pnpm's `catalog:`, which leads to a registry.
-    if (codeOf(error)) return source;
-    throw error;
-  }
+function sourceAskedFor({ name, version }: Entry, route?: Route): Locked["source"] {
+  const type = route && readSpec(name!, route.spec)?.type;
+  if (type === "git" || type === "remote" || type === "file") return type;
+  return version ? "registry" : "remote";
 }
 
-function select(items: Item[], packages: string[], source: string): Item[] {
-  const unmatched = new Set(packages.map((wanted) => wanted.trim()));
-  const wanted = new Set(unmatched);
-  const selected = items.filter(({ name, version, path }) => {
-    const names = [name, splitPackagePath(path)![1]].flatMap((it) => [it, `${it}@${version}`]);
-    for (const name of names) unmatched.delete(name);
-    return names.some((name) => wanted.has(name));
-  });
-  if (unmatched.size === 0) return selected;
-  const [absent] = unmatched;
+/** Whether an item is one of `packages`, each a name or `name@version`. None means all. */
+export function isSelected({ name, version, path }: Item, packages: string[]): boolean {
+  const names = [name, splitPackagePath(path)![1]].flatMap((it) => [it, `${it}@${version}`]);
+  return packages.length === 0 || packages.some((wanted) => names.includes(wanted.trim()));
+}
+
+/** @throws {LadingError} `ETARGET` for one of `packages` that is not there. */
+export function checkSelection(items: Item[], packages: string[], source: string): void {
+  const absent = packages.find((wanted) => !items.some((item) => isSelected(item, [wanted])));
+  if (absent === undefined) return;
   throw new LadingError(
     "ETARGET",
-    `${source} has no ${quote(absent)}. Give a name, or a name and an exact version`,
-    { wanted: absent },
+    `${source} has no ${quote(absent.trim())}. Give a name, or a name and an exact version`,
+    { wanted: absent.trim() },
   );
 }

@@ -42,6 +42,10 @@ export interface AuditFinding {
   fingerprint?: string;
   /** The kind of attestation concerned. */
   predicateType?: string;
+  /** What was asked for or expected: a specifier, a hash, a signer. */
+  wanted?: string;
+  /** What was there instead. */
+  found?: string;
 }
 
 /** What an audit found. Counts are of folders: a version that is there twice counts twice. */
@@ -62,7 +66,7 @@ export interface AuditReport {
   unpinned: number;
   /** Packages that were not audited, by the reason. */
   skipped: Record<"git" | "file" | "remote" | "workspace" | "bundled" | "omitted", number>;
-  /** A wrong hash, signature or attestation, an untrusted key, or a broken policy. */
+  /** A wrong hash, signature or attestation, an untrusted key, a broken policy, a stray entry. */
   invalid: AuditFinding[];
   /** No signature although the registry has keys, or no provenance although it is required. */
   missing: AuditFinding[];

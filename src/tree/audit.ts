@@ -1,4 +1,5 @@
 import type { LadingError } from "../base/errors.ts";
+import type { JsonObject } from "../base/json.ts";
 import { withoutCredentials } from "../registry/address.ts";
 import type { Origin } from "../trust/origin.ts";
 import type { Item } from "./audit-inventory.ts";
@@ -12,6 +13,9 @@ export interface Verdict extends Partial<Origin> {
   /** The registry's own, where it knows the package. */
   resolved?: string;
   integrity?: string;
+  manifest?: JsonObject;
+  /** It is for another platform and optional, and the registry lacks it. */
+  isForeign?: boolean;
   /** Why it fails the audit. */
   fault?: LadingError;
 }
@@ -22,12 +26,11 @@ const LONGEST_PATH = 64;
 /** Adds up the verdicts, of which each item that is not skipped has one. */
 export function summarize(
   source: string,
-  items: Item[],
-  verdicts: Map<Item, Verdict>,
+  verdicts: Map<Item, Verdict | undefined>,
 ): Omit<AuditReport, "warnings"> {
-  const audited = [...verdicts].sort(([a], [b]) =>
-    `${a.name} ${a.path}` < `${b.name} ${b.path}` ? -1 : 1
-  );
+  const audited = [...verdicts]
+    .filter((pair): pair is [Item, Verdict] => !!pair[1] && !pair[1].isForeign)
+    .sort(([a], [b]) => `${a.name} ${a.path}` < `${b.name} ${b.path}` ? -1 : 1);
   const count = (test: (verdict: Verdict, item: Item) => unknown): number =>
     audited.filter(([item, verdict]) => test(verdict, item)).length;
   const verified = {
@@ -35,7 +38,10 @@ export function summarize(
     attestations: count(({ provenance }) => provenance?.status === "verified"),
   };
   const skipped = { git: 0, file: 0, remote: 0, workspace: 0, bundled: 0, omitted: 0 };
-  for (const item of items) if (item.skipped) skipped[item.skipped]++;
+  for (const [item, verdict] of verdicts) {
+    const reason = verdict?.isForeign ? "omitted" : item.skipped;
+    if (reason) skipped[reason]++;
+  }
   const findings = audited.flatMap(([item, verdict]) =>
     verdict.fault ? describe(item, verdict, verdict.fault) : []
   );
@@ -61,7 +67,7 @@ function isDirect({ route }: Item): boolean {
 
 function describe(item: Item, verdict: Verdict, fault: Fault): AuditFinding {
   const { name, version = "", route } = item;
-  const { code, message, keyid, signature, fingerprint, predicateType } = fault;
+  const { code, message, keyid, signature, fingerprint, predicateType, wanted, found } = fault;
   const path = [`${name}@${version}`];
   for (let step = route?.dependent; step && path.length <= LONGEST_PATH; step = step.dependent) {
     path.push(path.length < LONGEST_PATH ? step.label : "…");
@@ -82,5 +88,7 @@ function describe(item: Item, verdict: Verdict, fault: Fault): AuditFinding {
     signature,
     fingerprint,
     predicateType,
+    wanted: typeof wanted === "string" ? wanted : undefined,
+    found: typeof found === "string" ? found : undefined,
   };
 }

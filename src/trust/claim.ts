@@ -53,6 +53,8 @@ export interface TrustAccess {
   history(): Promise<{ version: string; time: string | undefined; dist: Dist | undefined }[]>;
   /** npm's own default registry, whose keys are trusted. May cost a process when run from source. */
   defaultRegistry(): Promise<string | undefined>;
+  /** The call's cache. What was learnt from one does not hold for another. */
+  cache?: object;
   /** Where TUF metadata is kept: `tufCache`, or else a folder of the cache. */
   tufStorage(): Promise<StorageBackend | undefined>;
   /** Adds a warning to the receipt. */

@@ -5,7 +5,7 @@ import type { TrustAccess } from "./claim.ts";
 import { isRegistryKey } from "./check-options.ts";
 import { fromPem, importEcdsaKey } from "./ecdsa.ts";
 import { type Inquiry, NPM_KEYS } from "./keyring.ts";
-import type { RegistryKey, UntrustedKey } from "./options.ts";
+import type { KeyUsage, RegistryKey, UntrustedKey } from "./options.ts";
 
 const KEY_TYPE = "ecdsa-sha2-nistp256";
 /** The shape of every key id of npm's. */
@@ -14,7 +14,7 @@ const MAX_KEYS_BYTES = 2 ** 18;
 const SERVED_KEYS_LIFETIME = 60_000;
 
 interface KeySearch {
-  usage: "npm:signatures" | "npm:attestations";
+  usage: KeyUsage;
   /** Throws unless the key made the signature, so that nobody is asked about a useless key. */
   check(key: RegistryKey): Promise<unknown>;
 }
@@ -42,8 +42,10 @@ export async function searchKey(
     const { tryRefresh } = await import("./tuf/refresh.ts");
     // A registry that serves this key and none of npm's signs for itself: no mirror can help.
     const isPrivate = offered && !served.keys.some(isNpmKey);
+    // An audit goes by the mirror, which may have withdrawn what was kept.
+    const current = inquiry.options.audit && !isPrivate && await tryRefresh(inquiry, "mirror");
     for (const whence of isPrivate ? ["kept"] as const : ["kept", "mirror"] as const) {
-      const { npmKeys = [] } = await tryRefresh(inquiry, whence) ?? {};
+      const { npmKeys = [] } = current || await tryRefresh(inquiry, whence) || {};
       const listed = npmKeys.find((key) => key.keyid === keyid && key.usage === usage);
       if (listed) return listed;
     }
@@ -87,7 +89,7 @@ export async function fetchRegistryKeys(
 /** What a registry serves. A failure is an answer too, or every package would retry. */
 export function servedKeys(
   registry: string,
-  { options: { offline, signal }, access, keyring }: Omit<Inquiry, "claim" | "id">,
+  { options: { offline, signal, audit }, access, keyring }: Omit<Inquiry, "claim" | "id">,
   fresh = false,
 ): Promise<{ keys: UntrustedKey[]; failure?: LadingError }> {
   return keyring.remember(`served ${fresh} ${offline} ${registry}`, async () => {
@@ -98,7 +100,7 @@ export function servedKeys(
       if (failure instanceof LadingError) return { keys: [], failure };
       throw failure;
     }
-  }, { lifetime: SERVED_KEYS_LIFETIME, signal });
+  }, { owner: audit, lifetime: SERVED_KEYS_LIFETIME, signal });
 }
 
 export function isNpmKey({ keyid }: RegistryKey): boolean {

@@ -68,7 +68,22 @@ export interface TrustOptions {
 }
 
 /** A call's options, as far as the trust checks read them. */
-export type TrustSettings = TrustOptions & { signal?: AbortSignal; offline?: boolean };
+export interface TrustSettings extends TrustOptions {
+  signal?: AbortSignal;
+  offline?: boolean;
+  preferOffline?: boolean;
+  /**
+   * Set by an audit, which asks what holds today and not what held when something was stored.
+   * What is learnt about keys is remembered under this object, and so for that audit alone.
+   */
+  audit?: object;
+}
+
+/** What one of npm's keys may sign, as TUF lists it. */
+export type KeyUsage = "npm:signatures" | "npm:attestations";
+
+/** Where in its storage TUF metadata is kept. */
+export const TUF_FOLDER = "lading-tuf-1";
 
 /** The file in which a project keeps whom it trusts. */
 export const TRUST_FILE = "lading-trust.json";

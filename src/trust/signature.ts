@@ -4,6 +4,7 @@ import { isObject } from "../base/json.ts";
 import { fromPem, importEcdsaKey, verifyEcdsa } from "./ecdsa.ts";
 import { expiryOf, findKnownKey, type Inquiry } from "./keyring.ts";
 import type { RegistryKey } from "./options.ts";
+import { reviewKey } from "./standing.ts";
 
 /** What became of the registry's signature. */
 export interface SignatureResult {
@@ -26,6 +27,7 @@ export async function checkSignatures(
   if (!Array.isArray(signatures) || !signatures.every(isSignature)) throw badSignature(inquiry);
   const hasKnownKey = signatures.some(({ keyid }) => findKnownKey(inquiry, keyid));
   const signers: RegistryKey[] = [];
+  let withdrawal: LadingError | undefined;
   for (const { keyid, sig } of signatures) {
     const check = async (key: RegistryKey): Promise<void> => {
       const message = toUtf8(`${id}:${claim.integrity}`);
@@ -42,8 +44,11 @@ export async function checkSignatures(
     }
     if (!key) continue;
     await check(key);
-    signers.push(key);
+    const reviewed = await reviewKey(inquiry, key, "npm:signatures");
+    if (reviewed instanceof LadingError) withdrawal = reviewed;
+    else signers.push(reviewed);
   }
+  if (signers.length === 0 && isStrict && withdrawal) throw withdrawal;
   if (signers.length === 0) return { status: "untrusted", keyid: signatures[0].keyid };
   const [longestLived] = signers.sort((a, b) => expiryOf(b) - expiryOf(a));
   await checkExpiry(inquiry, longestLived, isStrict);

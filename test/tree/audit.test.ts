@@ -44,7 +44,11 @@ test("an audit covers aliases and scope registries, and counts what it skips", a
     missing: [],
     warnings: [],
   });
-  assert.deepEqual(main.requests.map(({ path }) => path).sort(), ["/a/1.0.0", "/b/1.0.0"]);
+  assert.deepEqual(main.requests.map(({ path }) => path).sort(), [
+    "/-/npm/v1/keys",
+    "/a/1.0.0",
+    "/b/1.0.0",
+  ]);
   assert.deepEqual(progress, ["1/4", "2/4", "3/4", "4/4"]);
 });
 

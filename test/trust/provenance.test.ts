@@ -59,12 +59,18 @@ test("only verify() looks at attestations unasked", async () => {
   assert.ok((await manifest(name, asked))._attestations.url);
 });
 
+test("provenance that is advertised must be served", async () => {
+  const name = publish(publication());
+  await refused(name, {}, { code: "EMISSINGATTESTATION" });
+  registry.edit(name, ({ versions }) => delete versions["1.0.0"].dist.attestations.provenance);
+  assert.deepEqual((await verify(name, options)).provenance, { status: "missing" });
+});
+
 test("what proves no build is missing, which a requirement refuses", async () => {
   registry.publish({ name: "plain", version: "1.0.0" });
   const byHand = { identity: "dev@acme.example", fields: { 8: "https://login.example" } };
   const warningsOf = {
     plain: [],
-    [publish(publication())]: [],
     [publish(provenance({ predicateType: "https://spdx.dev/Document" }))]: ["ATTESTATIONIGNORED"],
     [publish(provenance({ leaf: byHand }))]: ["ATTESTATIONIGNORED"],
     [publish(publication({ predicateType: SLSA_1, predicate: slsa1(BUILD) }))]: [

@@ -8,7 +8,7 @@ import { readBundle } from "../sigstore/bundle.ts";
 import type { Subject } from "../sigstore/checks.ts";
 import { checkNoDowngrade, chooseBuild } from "./policy.ts";
 import { checkAttestationBundle } from "./signer.ts";
-import { checkStatement } from "./statement.ts";
+import { checkStatement, PUBLISH } from "./statement.ts";
 
 const ENDPOINT = "-/npm/v1/attestations/";
 const MAX_BYTES = 2 ** 22;
@@ -29,7 +29,8 @@ export async function checkProvenance(inquiry: Inquiry): Promise<ProvenanceResul
 async function proveBuilds(inquiry: Inquiry): Promise<ProvenanceResult[]> {
   const subject = subjectOf(inquiry);
   const builds: ProvenanceResult[] = [];
-  for (const attestation of await fetchAttestations(inquiry)) {
+  const attestations = await fetchAttestations(inquiry);
+  for (const attestation of attestations) {
     const predicateType = textAt(attestation, "predicateType");
     const build = await explained((fault) => fault, async () => {
       const bundle = readBundle(at(attestation, "bundle"));
@@ -45,7 +46,22 @@ async function proveBuilds(inquiry: Inquiry): Promise<ProvenanceResult[]> {
     }, { predicateType });
     if (build) builds.push(build);
   }
+  if (builds.length === 0) checkNoneWithheld(inquiry, attestations);
   return builds;
+}
+
+/** Provenance that is advertised must be among what is served. */
+function checkNoneWithheld({ claim, id, options }: Inquiry, attestations: unknown[]): void {
+  const advertised = at(claim.entry.dist, "attestations.provenance");
+  const served = attestations.map((attestation) => textAt(attestation, "predicateType"));
+  if (!advertised || served.some((type) => type === at(advertised, "predicateType"))) return;
+  // Another type has had its warning, which is not enough to pass an audit.
+  if (!options.audit && !served.every((type) => PUBLISH.test(type))) return;
+  throw new LadingError(
+    "EMISSINGATTESTATION",
+    `${claim.registry} advertises provenance for ${id} but serves only other attestations. ` +
+      "Use a registry that serves it, or set verifyAttestations to false",
+  );
 }
 
 /** The package's URL and its SHA-512, both from the claim. */

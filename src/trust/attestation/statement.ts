@@ -5,7 +5,7 @@ import type { Inquiry } from "../keyring.ts";
 import type { Bundle } from "../sigstore/bundle.ts";
 import { GITHUB_ISSUER, type Signer, withoutRef, workflowUrlOf } from "../sigstore/identity.ts";
 
-const PUBLISH = /^https:\/\/github\.com\/npm\/attestation\/tree\/main\/specs\/publish\//;
+export const PUBLISH = /^https:\/\/github\.com\/npm\/attestation\/tree\/main\/specs\/publish\//;
 
 /** What a SLSA statement says about the build, unchecked. */
 interface Stated {

@@ -44,9 +44,16 @@ interface Repository {
   fetchTarget(path: string): Promise<Bytes | undefined>;
 }
 
-/** The client workflow of the TUF specification, section 5. */
-export async function openRepository(trusted: Root, files: TufFiles): Promise<Repository> {
-  const update = { files, now: Date.now(), root: await updateRoot(trusted, files) };
+/**
+ * The client workflow of the TUF specification, section 5.
+ * @param now the time at which no metadata may have expired.
+ */
+export async function openRepository(
+  trusted: Root,
+  files: TufFiles,
+  now = Date.now(),
+): Promise<Repository> {
+  const update = { files, now, root: await updateRoot(trusted, files) };
   ensure(update.root.expires > update.now, "root has expired");
   const snapshot = await updateSnapshot(update, await updateTimestamp(update));
   return {

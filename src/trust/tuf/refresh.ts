@@ -2,23 +2,25 @@ import { type Bytes, digest, toHex } from "../../base/bytes.ts";
 import { codeOf, LadingError, storageError } from "../../base/errors.ts";
 import type { TrustAccess } from "../claim.ts";
 import { at, explained, listAt, parseJson, textAt } from "../encoding/fields.ts";
-import type { Inquiry } from "../keyring.ts";
-import type { RegistryKey, TrustSettings } from "../options.ts";
+import type { Inquiry, Keyring } from "../keyring.ts";
+import { type RegistryKey, type TrustSettings, TUF_FOLDER } from "../options.ts";
 import { compactMaterial, type Material, openMaterial } from "../sigstore/material.ts";
 import { openRepository, type TufFiles } from "./client.ts";
 import { compactRoot } from "./metadata.ts";
 import { PINNED_MIRROR, PINNED_ROOT } from "./pinned.ts";
 
 /** Trust material that may be newer than what is pinned. */
-interface Refreshed {
+export interface Refreshed {
   rootVersion: number;
   material: Material | undefined;
-  /** `usage` is `"npm:signatures"` or `"npm:attestations"`. */
+  /** `usage` is a `KeyUsage`. */
   npmKeys: (RegistryKey & { usage: unknown })[];
+  /** Only a repository that has a list of npm's keys can withdraw one. */
+  listsNpmKeys: boolean;
 }
 
-/** `"kept"` is what an earlier refresh left in storage, while that has not expired. */
-type Whence = "kept" | "mirror";
+/** `"last"` is what an earlier refresh left in storage, and `"kept"` the same until it expires. */
+type Whence = "last" | "kept" | "mirror";
 
 const HOUR = 3_600_000;
 
@@ -27,8 +29,11 @@ export async function tryRefresh(
   { options, access, keyring }: Inquiry,
   whence: Whence,
 ): Promise<Refreshed | undefined> {
-  const { tufMirror, tufCache, tufRoot, offline, signal } = options;
+  const { tufMirror, tufCache, tufRoot, offline, signal, audit } = options;
   if (tufMirror === false || offline && whence === "mirror") return undefined;
+  const place = typeof tufCache === "object" ? tufCache : access.cache;
+  // The mirror's answer holds wherever it is kept. The others come from one storage.
+  const owner = audit ?? (whence === "mirror" ? tufRoot : await pairOf(keyring, place, tufRoot));
   const outcome = await keyring.remember(
     `tuf ${whence} ${tufMirror} ${typeof tufCache === "string" && tufCache}`,
     () =>
@@ -37,13 +42,22 @@ export async function tryRefresh(
         if (error instanceof LadingError) return error;
         throw error;
       }),
-    { owner: tufRoot, lifetime: HOUR, signal },
+    { owner, lifetime: HOUR, signal },
   );
   if (!(outcome instanceof LadingError)) return outcome;
   if (whence === "mirror") {
     access.warn("TUFFAILED", `Could not look for newer keys. ${outcome.message}`);
   }
   return undefined;
+}
+
+/** One object that stands for two. */
+async function pairOf(keyring: Keyring, first?: object, second?: object): Promise<object> {
+  const pairs = await keyring.remember("pairs", () => new WeakMap<object, object>(), {
+    owner: first,
+  });
+  if (second && !pairs.has(second)) pairs.set(second, {});
+  return second ? pairs.get(second)! : pairs;
 }
 
 /**
@@ -60,14 +74,16 @@ export function refresh(
   return explained(explain, async () => {
     const root = tufRoot ? compactRoot(at(tufRoot, "signed")) : PINNED_ROOT;
     const files = await openFiles(mirror, access, whence);
-    const { rootVersion, fetchTarget } = await openRepository(root, files);
+    const now = whence === "last" ? 0 : Date.now();
+    const { rootVersion, fetchTarget } = await openRepository(root, files, now);
     const trustedRoot = await fetchTarget("trusted_root.json");
     // The repository files npm's keys under the name of its registry.
     const registry = await access.defaultRegistry();
-    const keys = registry && await fetchTarget(`${new URL(registry).host}/keys.json`);
+    const keys = registry ? await fetchTarget(`${new URL(registry).host}/keys.json`) : undefined;
     return {
       rootVersion,
       material: trustedRoot && openMaterial(compactMaterial(parseJson(trustedRoot, "a target"))),
+      listsNpmKeys: !!keys,
       npmKeys: listAt(keys && parseJson(keys, "a target"), "keys").map((key) => ({
         keyid: textAt(key, "keyId"),
         key: textAt(key, "publicKey.rawBytes"),
@@ -80,7 +96,7 @@ export function refresh(
 
 async function openFiles(mirror: string, access: TrustAccess, whence: Whence): Promise<TufFiles> {
   const storage = await access.tufStorage();
-  const folder = `lading-tuf-1/${toHex(await digest("SHA-256", mirror)).slice(0, 16)}/`;
+  const folder = `${TUF_FOLDER}/${toHex(await digest("SHA-256", mirror)).slice(0, 16)}/`;
   async function download(path: string, maxBytes: number): Promise<Bytes | undefined> {
     try {
       return await access.get(mirror + path, { maxBytes, fresh: true, thirdParty: true }) as Bytes;
