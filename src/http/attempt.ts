@@ -1,8 +1,8 @@
 import { onAbort } from "../base/abort.ts";
-import { failure, networkFailure } from "./failures.ts";
-import type { Body, Send } from "./message.ts";
+import { diagnose } from "./diagnose.ts";
+import { failure } from "./failures.ts";
+import type { Body, Send, Transport } from "./message.ts";
 import type { Pool } from "./pool.ts";
-import type { Transport } from "./transport.ts";
 
 /** A longer delay overflows `setTimeout`, which then fires at once. */
 export const LONGEST_DELAY = 2 ** 31 - 1;
@@ -46,7 +46,7 @@ export function singleAttempt(transport: Transport, pool: Pool): Send {
         });
       } catch (error) {
         stop(error);
-        throw signal?.aborted ? signal.reason : await networkFailure(call, error, Boolean(body));
+        throw signal?.aborted ? signal.reason : diagnose(call, error, Boolean(body));
       } finally {
         clearTimeout(timer);
       }

@@ -1,4 +1,5 @@
-import { codeOf, type ErrorCode, type LadingError, messageOf } from "../base/errors.ts";
+import { codeOf, type ErrorCode, LadingError, messageOf } from "../base/errors.ts";
+import { isBrowser } from "../base/runtime.ts";
 import { failure } from "./failures.ts";
 import type { Call } from "./message.ts";
 
@@ -24,8 +25,26 @@ const KINDS: [sign: RegExp, code: ErrorCode, retriable: boolean, advice: string]
   ],
 ];
 
-/** Reads the cause out of what a server runtime's transport throws. */
-export function diagnose(call: Call, error: unknown): LadingError {
+/** Turns whatever a transport throws into an error with the same code on every runtime. */
+export function diagnose(call: Call, error: unknown, isInBody: boolean): LadingError {
+  if (error instanceof LadingError) return error;
+  return isBrowser() ? diagnoseInBrowser(call, error, isInBody) : diagnoseOnServer(call, error);
+}
+
+/** A browser tells a page nothing about the cause, so only the moment of the failure is known. */
+function diagnoseInBrowser(call: Call, error: unknown, isInBody: boolean): LadingError {
+  const code = isInBody ? "ECONNRESET" : "ENETWORK";
+  const advice = isInBody
+    ? "try again"
+    : "the server is unreachable, or sent no CORS header (as some do for a missing package)";
+  const reason = `${messageOf(error).replace(/https?:\S+/g, "the URL")}; ${advice}`;
+  // The error of a caller's own fetch may hold a signed link.
+  const cause = call.url.search ? undefined : error;
+  return failure(call, code, "system", reason, { retriable: true, cause });
+}
+
+/** Looks for a known sign in the error and in its chain of causes. */
+function diagnoseOnServer(call: Call, error: unknown): LadingError {
   let signs = "";
   let reason = "";
   for (let link = error, depth = 0; link && depth < 4; link = (link as Error).cause, depth++) {

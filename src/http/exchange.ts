@@ -4,6 +4,7 @@ import { quote } from "../base/printable.ts";
 import { isBrowser } from "../base/runtime.ts";
 import { basicCredentials } from "../base/url.ts";
 import { singleAttempt } from "./attempt.ts";
+import { sendCached } from "./cache.ts";
 import { notCached } from "./failures.ts";
 import { type Call, type CallOptions, mergeHeaders, type Reply, type Send } from "./message.ts";
 import { createPool } from "./pool.ts";
@@ -36,10 +37,10 @@ export async function exchange(
   const call = prepare(url, options);
   const { cache, cachePath } = options;
   if (cachePath && (cache !== "no-store" || call.method !== "GET")) {
-    return (await import("./cache.ts")).sendCached(session, call, cachePath);
+    return await sendCached(session, call, cachePath);
   }
   if (cache === "only-if-cached") throw notCached(call);
-  return session(call);
+  return await session(call);
 }
 
 function prepare(address: string, options: ExchangeOptions): Call {

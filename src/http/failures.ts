@@ -1,5 +1,4 @@
-import { type ErrorCode, LadingError, messageOf } from "../base/errors.ts";
-import { isBrowser } from "../base/runtime.ts";
+import { type ErrorCode, LadingError } from "../base/errors.ts";
 import { type Call, type CallOptions, publicUrl } from "./message.ts";
 
 type Subject = { url: URL | string; options: CallOptions };
@@ -29,21 +28,10 @@ export function notCached(call: Call): LadingError {
   return failure(call, "ENOTCACHED", "not-cached", "it is not in the cache; fetch it online first");
 }
 
-/** Gives what any runtime's transport throws the same code. */
-export async function networkFailure(
-  call: Call,
-  error: unknown,
-  isInBody: boolean,
-): Promise<LadingError> {
-  if (error instanceof LadingError) return error;
-  if (!isBrowser()) return (await import("./diagnose.ts")).diagnose(call, error);
-  // A browser tells a page nothing about the cause.
-  const [code, advice] = isInBody ? ["ECONNRESET", "try again"] as const : [
-    "ENETWORK",
-    "the server is unreachable, or sent no CORS header (as some do for a missing package)",
-  ] as const;
-  const reason = `${messageOf(error).replace(/https?:\S+/g, "the URL")}; ${advice}`;
-  // The error of a caller's own fetch may hold a signed link.
-  const cause = call.url.search ? undefined : error;
-  return failure(call, code, "system", reason, { retriable: true, cause });
+export function unsupportedOption(option: string): LadingError {
+  return new LadingError(
+    "EUNSUPPORTED",
+    `The option ${option} is not available on this runtime; leave it out, or use Node, Deno or Bun`,
+    { option },
+  );
 }

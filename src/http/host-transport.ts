@@ -1,6 +1,8 @@
 import { once } from "../base/share.ts";
 import { hasProxyVariable } from "../host/proxy-variables.ts";
-import { socketOption, type Transport, viaFetch } from "./transport.ts";
+import { viaFetch } from "./fetch-transport.ts";
+import type { Transport } from "./message.ts";
+import { socketOption } from "./options.ts";
 
 let hostPreferred = false;
 

@@ -56,6 +56,9 @@ export interface Reply {
 /** One layer, with all those below it. */
 export type Send = (call: Call) => Promise<Reply>;
 
+/** Sends one request, once, and gives up when the signal aborts. */
+export type Transport = (call: Call, signal: AbortSignal) => Promise<Reply>;
+
 export function bodyOf(bytes?: Uint8Array): Body {
   const parts = [bytes];
   return { read: () => Promise.resolve(parts.pop()), cancel() {} };

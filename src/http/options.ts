@@ -113,3 +113,22 @@ export function pickNetworkOptions(options: NetworkOptions): NetworkOptions {
     Object.entries(options).filter(([name]) => Object.hasOwn(NETWORK_RULES, name)),
   );
 }
+
+/** The options that the web has no API for. */
+const SOCKET_OPTIONS = [
+  "proxy",
+  "httpsProxy",
+  "noProxy",
+  "ca",
+  "cert",
+  "key",
+  "localAddress",
+  "strictSSL",
+] as const;
+
+/** The name of the first option in use that only the host's sockets can honour. */
+export function socketOption(options: NetworkOptions): string | undefined {
+  return SOCKET_OPTIONS.find((name) =>
+    name === "strictSSL" ? options[name] === false : options[name]
+  );
+}

@@ -1,5 +1,14 @@
+import type { Bytes } from "../base/bytes.ts";
 import type { Call, Reply, Send } from "./message.ts";
-import type { Transfer } from "./whole.ts";
+
+/** A body as far as it has arrived. */
+export interface Transfer {
+  /** The reply that began it. */
+  first: Reply;
+  buffer: Bytes;
+  loaded: number;
+  total?: number;
+}
 
 /** Asks for the rest of a broken body, or else for all of it. Gives the transfer if it goes on. */
 export async function resume(

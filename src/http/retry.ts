@@ -3,6 +3,7 @@ import { LadingError } from "../base/errors.ts";
 import { LONGEST_DELAY } from "./attempt.ts";
 import type { Call, Reply, Send } from "./message.ts";
 import type { NetworkOptions, RetryOptions } from "./options.ts";
+import { responseOf } from "./response.ts";
 import { readingWhole } from "./whole.ts";
 
 /** Whether a status says "not now" rather than "no". */
@@ -31,9 +32,7 @@ export function withRetry(send: Send): Send {
       }
       call.options.signal?.throwIfAborted();
       call.options.onRetry?.(
-        cause instanceof LadingError
-          ? cause
-          : (await import("./response.ts")).responseOf(cause, null),
+        cause instanceof LadingError ? cause : responseOf(cause, null),
       );
       const jitter = policy.randomize ? 1 + Math.random() : 1;
       const backOff = policy.minTimeout * policy.factor ** (count - 1) * jitter;

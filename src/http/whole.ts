@@ -1,22 +1,14 @@
-import type { Bytes } from "../base/bytes.ts";
 import { isBrowser } from "../base/runtime.ts";
 import { failure, tooLarge } from "./failures.ts";
+import { checkBody } from "./integrity.ts";
 import { bodyOf, type Call, type Reply, type Send } from "./message.ts";
+import { resume, type Transfer } from "./resume.ts";
 
 /** A declared length reserves no more than this until as many bytes have really come. */
 const TRUSTED_LENGTH = 2 ** 25;
 
 /** The status of a refusal or a redirect matters more than the rest of its page. */
 const LONGEST_REFUSAL = 2 ** 20;
-
-/** A body as far as it has arrived. */
-export interface Transfer {
-  /** The reply that began it. */
-  first: Reply;
-  buffer: Bytes;
-  loaded: number;
-  total?: number;
-}
 
 /**
  * Makes each attempt at one request read its whole body. An attempt that follows a broken one asks
@@ -26,9 +18,7 @@ export function readingWhole(send: Send): Send {
   let broken: Transfer | undefined;
 
   async function begin(call: Call): Promise<[Reply, Transfer]> {
-    const [reply, resumed] = broken
-      ? await (await import("./resume.ts")).resume(send, call, broken)
-      : [await send(call)];
+    const [reply, resumed] = broken ? await resume(send, call, broken) : [await send(call)];
     if (resumed) return [reply, resumed];
     const { headers } = reply;
     // With an encoding, the length is that of the bytes on the wire and not of the body.
@@ -51,7 +41,7 @@ export function readingWhole(send: Send): Send {
     const bytes = loaded === buffer.length ? buffer : buffer.slice(0, loaded);
     if (call.options.integrity && first.status < 300 && call.method !== "HEAD") {
       broken = undefined;
-      await (await import("./integrity.ts")).checkBody(call, bytes);
+      await checkBody(call, bytes);
     }
     return { ...first, body: bodyOf(bytes) };
   };
