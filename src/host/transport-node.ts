@@ -48,11 +48,8 @@ export function createSocketSender(): (
         host: url.host,
         accept: "*/*",
         "accept-encoding": headers.has("range") ? "identity" : "gzip",
-        ...body &&
-          (body instanceof Uint8Array
-            ? { "content-length": body.length }
-            : !headers.has("content-length") && { "transfer-encoding": "chunked" }),
-        ...relay && proxyHeaders(relay),
+        ...framingHeaders(body, headers),
+        ...proxyHeaders(relay),
         ...Object.fromEntries(headers),
       },
     };
@@ -64,8 +61,13 @@ export function createSocketSender(): (
       try {
         const response = await new Promise<IncomingMessage>((resolve, reject) => {
           let arrived: IncomingMessage | undefined;
-          signal.addEventListener("abort", () => arrived?.complete || request.destroy());
-          request.on("response", (response) => resolve(arrived = response)).on("error", reject);
+          signal.addEventListener("abort", () => {
+            if (!arrived?.complete) request.destroy();
+          });
+          request.on("error", reject).on("response", (response) => {
+            arrived = response;
+            resolve(response);
+          });
           const begin = (): void => {
             hasBegun = true;
             upload(request, body, reject);
@@ -89,8 +91,19 @@ function addressOf({ hostname, port, protocol }: URL): { host: string; port: num
   };
 }
 
-function proxyHeaders(proxy: URL): Record<string, string> {
-  return proxy.username || proxy.password ? { "proxy-authorization": basicCredentials(proxy) } : {};
+/** Tells the server where the request's body ends. */
+function framingHeaders(
+  body: HostRequest["body"],
+  headers: HostRequest["headers"],
+): Record<string, string | number> {
+  if (body instanceof Uint8Array) return { "content-length": body.length };
+  if (body && !headers.has("content-length")) return { "transfer-encoding": "chunked" };
+  return {};
+}
+
+function proxyHeaders(proxy?: URL): Record<string, string> {
+  if (!proxy?.username && !proxy?.password) return {};
+  return { "proxy-authorization": basicCredentials(proxy) };
 }
 
 function upload(
@@ -98,8 +111,8 @@ function upload(
   body: HostRequest["body"],
   fail: (error: unknown) => void,
 ): void {
-  if (!body || body instanceof Uint8Array) return void request.end(body);
-  host(NEED).getBuiltinModule("node:stream").promises.pipeline(body, request).catch(fail);
+  if (!body || body instanceof Uint8Array) request.end(body);
+  else host(NEED).getBuiltinModule("node:stream").promises.pipeline(body, request).catch(fail);
 }
 
 function createAgent(route: Route): Agent {
@@ -112,9 +125,10 @@ function createAgent(route: Route): Agent {
   // One context for all sockets: parsing a bundle of authorities takes tens of milliseconds.
   const trust: ConnectionOptions = {
     secureContext: tls.createSecureContext({ ca, cert, key }),
-    ...strictSSL !== undefined && { rejectUnauthorized: strictSSL },
   };
-  const agent = new (client(true).Agent)({ ...pooling, ...trust, ...!secure && nameOf(proxy) });
+  if (strictSSL !== undefined) trust.rejectUnauthorized = strictSSL;
+  const serverName = secure ? {} : nameOf(proxy);
+  const agent = new (client(true).Agent)({ ...pooling, ...trust, ...serverName });
   if (!secure || !proxy) return agent;
   return Object.assign(agent, {
     createConnection(dial: Dial, done: (error: unknown, socket?: Duplex) => void): void {

@@ -57,7 +57,8 @@ export function perRoute<T>(make: (route: Route) => T): (route: Route) => T {
     } catch (cause) {
       throw Object.assign(invalidOption("ca, cert, key or localAddress", "valid"), { cause });
     }
-    if (known.push([fields, made]) > REMEMBERED_ROUTES) known.shift();
+    known.push([fields, made]);
+    if (known.length > REMEMBERED_ROUTES) known.shift();
     return made;
   };
 }

@@ -16,7 +16,7 @@ export function singleAttempt(transport: Transport, pool: Pool): Send {
     const { signal, timeout } = call.options;
     const free = await pool(call);
     const controller = new AbortController();
-    let body: Body | undefined;
+    let body: Body | undefined = undefined;
     let interrupt: ((reason: unknown) => void) | undefined;
     const stopListening = onAbort(signal, () => stop(signal?.reason));
 
@@ -32,6 +32,7 @@ export function singleAttempt(transport: Transport, pool: Pool): Send {
       finish();
     }
 
+    /** Waits for one step of the transport, until the timeout passes or the signal aborts. */
     async function watch<T>(step: () => Promise<T>, type: string): Promise<T> {
       const expire = (): void => {
         const reason = `nothing came for ${timeout} ms; try again, or raise the option timeout`;
@@ -53,12 +54,12 @@ export function singleAttempt(transport: Transport, pool: Pool): Send {
     }
 
     const reply = await watch(() => transport(call, controller.signal), "request-timeout");
-    const { read } = body = reply.body;
+    body = reply.body;
     return {
       ...reply,
       body: {
         async read() {
-          const part = await watch(read, "body-timeout");
+          const part = await watch(reply.body.read, "body-timeout");
           if (!part) finish();
           return part;
         },

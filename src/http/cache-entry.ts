@@ -3,7 +3,7 @@ import { integrityOf } from "../base/integrity.ts";
 import { hashText } from "../storage/package-cache.ts";
 
 // An entry is one file: the SHA-256 of its second line, a line of JSON, and the body.
-// It proves itself whole, so writers need no lock: a torn or rotten file is a miss.
+// Writers need no lock: a half-written or damaged file fails its hashes, and counts as a miss.
 
 /** A stored response. */
 export interface CacheEntry {
@@ -16,7 +16,7 @@ export interface CacheEntry {
   variant: string;
   /** When it was stored or last confirmed, in milliseconds since 1970. */
   time: number;
-  /** When its age was zero. */
+  /** When the server made it, by our clock. Its age counts from then. */
   born: number;
   /** The body's hash. */
   integrity: string;

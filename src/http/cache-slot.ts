@@ -45,13 +45,13 @@ export async function openSlot(call: Call, cachePath: string | StorageBackend): 
   };
 }
 
-/** Who asks, and for which form. Registries vary on `Accept` without saying so. */
+/** What keeps two requests for one URL apart. Registries vary on `Accept` without saying so. */
 function describeCaller({ url, headers, options }: Call): string {
-  const telling = [...headers].filter(([name]) =>
+  const keyHeaders = [...headers].filter(([name]) =>
     isCredential(name) || /^(accept|host)$/.test(name)
   );
   // What came over an unchecked connection must not reach a caller who checks.
   const unchecked = options.strictSSL === false;
   const cookies = options.credentials === "include";
-  return JSON.stringify([url, telling.sort(), `${options.cert ?? ""}`, unchecked, cookies]);
+  return JSON.stringify([url, keyHeaders.sort(), `${options.cert ?? ""}`, unchecked, cookies]);
 }

@@ -47,7 +47,7 @@ export async function sendCached(
   const entry = usable && cache !== "reload" ? await findEntry(call, slot) : undefined;
   call.options.signal?.throwIfAborted();
   if (entry && cache !== "no-cache") {
-    // The redirect may lead elsewhere by now.
+    // What came by a redirect is never fresh, since the redirect may lead elsewhere by now.
     const fresh = !entry.movedTo && isFresh(entry, call.headers, Date.now());
     if (fresh || cache === "force-cache" || cache === "only-if-cached") {
       return replay(call, slot, entry, fresh ? "hit" : "stale");
@@ -102,12 +102,12 @@ async function revalidate(send: Send, call: Call, slot: Slot, entry: CacheEntry)
   }
   if (reply.status === 304) {
     await readBody(reply);
-    // A validator means something only at the URL that gave it.
+    // The 304 says nothing about our entry if a redirect led to another URL this time.
     if (destinationOf(reply) !== entry.movedTo) {
       return store(call, slot, await send(call), asked, "updated");
     }
     const headers = new Map([...entry.headers, ...keptHeaders(call, reply)]);
-    // `Expires` counts from `Date`, so the old one would make it last anew.
+    // The lifetime is `Expires` less `Date`. With the old `Date`, all of it would start again.
     if (!reply.headers.has("date")) headers.delete("date");
     const time = Date.now();
     const renewed = { ...entry, headers, time, born: birthOf(reply.headers, asked, time) };
@@ -124,10 +124,11 @@ function withdraws({ status, headers }: Reply): boolean {
 }
 
 function askIfChanged(call: Call, entry: CacheEntry): Call {
-  // Our validators would force a preflight. The browser's own do not.
+  // `If-None-Match` from a page forces a CORS preflight, so the browser is left to revalidate.
   if (isBrowser()) return { ...call, options: { ...call.options, cache: "no-cache" } };
   const headers = new Map(call.headers);
-  const [etag, modified] = [entry.headers.get("etag"), entry.headers.get("last-modified")];
+  const etag = entry.headers.get("etag");
+  const modified = entry.headers.get("last-modified");
   if (etag) headers.set("if-none-match", etag);
   else if (modified) headers.set("if-modified-since", modified);
   return { ...call, headers };
@@ -156,10 +157,15 @@ function store(call: Call, slot: Slot, reply: Reply, asked: number, outcome: str
 
   async function read(): Promise<Uint8Array | undefined> {
     const part = await reply.body.read();
-    if (part && (room -= part.length) >= 0) {
+    room -= part?.length ?? 0;
+    if (room < 0) {
+      parts.length = 0;
+    } else if (part) {
+      // The reader of a stream may change a part before the last one has come.
       parts.push(call.options.whole ? part : new Uint8Array(part));
-    } else if (room < 0) parts.length = 0;
-    else await write(concat(parts));
+    } else {
+      await write(concat(parts));
+    }
     return part;
   }
 

@@ -47,17 +47,28 @@ function diagnoseInBrowser(call: Call, error: unknown, isInBody: boolean): Ladin
 function diagnoseOnServer(call: Call, error: unknown): LadingError {
   let signs = "";
   let reason = "";
-  for (let link = error, depth = 0; link && depth < 4; link = (link as Error).cause, depth++) {
-    // A package named "reset" must not decide the code, nor a signed link show in the message.
-    reason = messageOf(link).replace(/^error sending request for url \S+ |\.$/g, "").replace(
-      /https?:\/\/\S+/g,
-      "the URL",
-    ) || codeOf(link) || reason;
-    signs += ` ${(link as Error).name} ${codeOf(link)} ${reason.replaceAll(call.url.hostname, "")}`;
+  for (const link of chainOf(error)) {
+    // The URL goes: a package named "reset" must not decide the code, nor a signed link be shown.
+    const message = messageOf(link)
+      .replace(/^error sending request for url \S+ |\.$/g, "")
+      .replace(/https?:\/\/\S+/g, "the URL");
+    reason = message || codeOf(link) || reason;
+    signs += ` ${link.name} ${codeOf(link)} ${reason.replaceAll(call.url.hostname, "")}`;
   }
   const [, code = "ENETWORK", retriable = true, advice = "check your connection"] =
     KINDS.find(([sign]) => sign.test(signs)) ?? [];
   // Deno's and Bun's errors hold the whole URL.
   const cause = call.url.search ? new Error(reason) : error;
   return failure(call, code, "system", `${reason}; ${advice}`, { retriable, cause });
+}
+
+/** An error and its first few causes, the outermost first. */
+function chainOf(error: unknown): Error[] {
+  const chain: Error[] = [];
+  let link = error as Error | undefined;
+  while (link && chain.length < 4) {
+    chain.push(link);
+    link = link.cause as Error | undefined;
+  }
+  return chain;
 }

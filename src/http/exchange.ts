@@ -6,7 +6,14 @@ import { basicCredentials } from "../base/url.ts";
 import { singleAttempt } from "./attempt.ts";
 import { sendCached } from "./cache.ts";
 import { notCached } from "./failures.ts";
-import { type Call, type CallOptions, mergeHeaders, type Reply, type Send } from "./message.ts";
+import {
+  type Call,
+  type CallOptions,
+  mergeHeaders,
+  type Reply,
+  requestUrl,
+  type Send,
+} from "./message.ts";
 import { createPool } from "./pool.ts";
 import { withRedirects } from "./redirect.ts";
 import { withRetry } from "./retry.ts";
@@ -54,13 +61,13 @@ function prepare(address: string, options: ExchangeOptions): Call {
   if (url.username || url.password) {
     implied.authorization = basicCredentials(url);
   }
-  url.username = url.password = url.hash = "";
   // A browser sets these itself, and may send a preflight if we try.
   if (!isBrowser()) {
     implied["user-agent"] = options.userAgent ?? "lading";
     if (options.compress === false) implied["accept-encoding"] = "identity";
   }
-  return { url, method, headers: mergeHeaders(implied, options.headers), body, options };
+  const headers = mergeHeaders(implied, options.headers);
+  return { url: requestUrl(url), method, headers, body, options };
 }
 
 function parseUrl(address: string): URL {

@@ -15,16 +15,16 @@ const BROWSER_FIELDS = [
 /** Sends one request with the caller's fetch or the platform's. `extras` join its options. */
 export async function viaFetch(call: Call, signal: AbortSignal, extras?: object): Promise<Reply> {
   const { fetch = globalThis.fetch } = call.options;
-  const response = await fetch(call.url.href, {
+  const init: RequestInit & { duplex?: "half" } = {
     method: call.method,
     headers: Object.fromEntries(call.headers),
     body: call.body,
     signal,
     redirect: "manual",
-    ...call.body instanceof ReadableStream && { duplex: "half" },
-    ...isBrowser() && browserInit(call),
-    ...extras,
-  });
+  };
+  if (call.body instanceof ReadableStream) init.duplex = "half";
+  if (isBrowser()) Object.assign(init, browserInit(call));
+  const response = await fetch(call.url.href, { ...init, ...extras });
   const headers: HeaderMap = new Map();
   response.headers.forEach((value, name) => {
     headers.set(name, headers.has(name) ? `${headers.get(name)}\n${value}` : value);
@@ -36,7 +36,6 @@ export async function viaFetch(call: Call, signal: AbortSignal, extras?: object)
   const body = isUndecoded
     ? response.body?.pipeThrough(new DecompressionStream("gzip"))
     : response.body;
-  const reader = body?.getReader();
   return {
     status: response.status,
     statusText: response.statusText,
@@ -44,17 +43,26 @@ export async function viaFetch(call: Call, signal: AbortSignal, extras?: object)
     redirected: response.redirected,
     opaque: response.status === 0 ? response : undefined,
     headers,
-    body: reader
-      ? {
-        read: async () => (await reader.read()).value ?? await nextTurn(),
-        cancel: () => void reader.cancel().catch(() => {}),
-      }
-      : bodyOf(),
+    body: body ? bodyOfStream(body) : bodyOf(),
+  };
+}
+
+function bodyOfStream(stream: ReadableStream<Uint8Array>): Body {
+  const reader = stream.getReader();
+  return {
+    async read() {
+      const { value } = await reader.read();
+      if (!value) await nextTurn();
+      return value;
+    },
+    cancel() {
+      reader.cancel().catch(() => {});
+    },
   };
 }
 
 /** Node's fetch frees a socket one turn after its body ends, and would open another meanwhile. */
-async function nextTurn(): Promise<undefined> {
+async function nextTurn(): Promise<void> {
   const { setImmediate } = globalThis as { setImmediate?: (task: () => void) => void };
   if (setImmediate) await new Promise<void>((resolve) => setImmediate(resolve));
 }
@@ -66,7 +74,7 @@ function browserInit({ options }: Call): RequestInit {
   return {
     ...Object.fromEntries(Object.entries(options).filter(([key]) => BROWSER_FIELDS.includes(key))),
     cache: options.cache ?? "default",
-    // Its own "error" would look like any other failure.
+    // With "error", a redirect would look like any other failure, so "manual" stands in for it.
     redirect: (options.redirect ?? "follow") === "follow" && options.follow !== 0
       ? "follow"
       : "manual",

@@ -57,6 +57,7 @@ function bind(session: Session, defaultUrl: string | URL | undefined, base: Fetc
     const isEmpty = [0, 204, 205, 304].includes(reply.status) ||
       /^head$/i.test(`${options.method}`);
     if (!isEmpty) return toResponse({ ...reply, body: bounded(reply, options) }, true);
+    // Reading to the end lets the cache store the reply, and frees the connection.
     await reply.body.read();
     reply.body.cancel();
     return reply.opaque ?? toResponse(reply, false);
@@ -103,7 +104,8 @@ function bounded({ url, body }: Reply, options: FetchOptions): Body {
   return {
     async read() {
       const part = await body.read();
-      if (!part || (room -= part.length) >= 0) return part;
+      room -= part?.length ?? 0;
+      if (!part || room >= 0) return part;
       body.cancel();
       throw tooLarge({ url, options });
     },

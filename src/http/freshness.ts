@@ -38,7 +38,8 @@ function dateOf(headers: HeaderMap, name: string): number {
 export function birthOf(headers: HeaderMap, asked: number, received: number): number {
   const byAge = asked - duration(headers.get("age")?.split(",")[0]);
   // `Date` is cut to whole seconds, which must not use up a lifetime of one second.
-  return Math.min(byAge, dateOf(headers, "date") + 999 || received);
+  const byDate = dateOf(headers, "date") + 999;
+  return Math.min(byAge, Number.isNaN(byDate) ? received : byDate);
 }
 
 /** Section 4.2.1, and the usual tenth of the time since the last change, up to a day (4.2.2). */

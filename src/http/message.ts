@@ -49,7 +49,7 @@ export interface Reply {
   redirected?: boolean;
   /** It comes from the cache, and the server did not confirm it. */
   cached?: boolean;
-  /** A browser's response that shows nothing, and so cannot be rebuilt. */
+  /** A browser's opaque response. Its status and headers are hidden, so it is passed on as it is. */
   opaque?: Response;
 }
 
@@ -66,13 +66,25 @@ export function bodyOf(bytes?: Uint8Array): Body {
 
 export async function readBody({ body }: Reply): Promise<Bytes> {
   const parts: Uint8Array[] = [];
-  for (let part; (part = await body.read());) parts.push(part);
-  return concat(parts);
+  while (true) {
+    const part = await body.read();
+    if (!part) return concat(parts);
+    parts.push(part);
+  }
 }
 
 /** Whether a header may say who the caller is. Registries have many: `private-token`, `npm-otp`. */
 export function isCredential(header: string): boolean {
   return /auth|cookie|token|key|otp|secret|passw|credential|jwt|signature|-api$/.test(header);
+}
+
+/** A copy of a URL without the parts that are never sent in it: user name, password and fragment. */
+export function requestUrl(url: URL): URL {
+  const bare = new URL(url);
+  bare.username = "";
+  bare.password = "";
+  bare.hash = "";
+  return bare;
 }
 
 /** A URL that is safe to show or store: the query of a signed link is a credential. */
@@ -90,7 +102,8 @@ function toHeaderMap(set: HeadersInit): HeaderMap {
   for (const pair of Symbol.iterator in set ? set : Object.entries(set)) {
     if (!Array.isArray(pair)) throw invalidOption("headers", "an object or a list of pairs");
     if (pair[1] === undefined || pair[1] === null) continue;
-    const [name, value] = [`${pair[0]}`.toLowerCase(), `${pair[1]}`.trim()];
+    const name = `${pair[0]}`.toLowerCase();
+    const value = `${pair[1]}`.trim();
     if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw invalidOption("headers", "validly named");
     if (/[^\t -~\x80-\xff]/.test(value)) {
       throw invalidOption(`headers.${name}`, "one line of Latin-1 text");

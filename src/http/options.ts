@@ -100,9 +100,10 @@ const REFUSED: Record<string, Rule> = {
 
 function isRetry(value: unknown): boolean {
   if (!isObject(value)) return value === false || isAmount(value);
-  return Object.entries(value).every(([name, field]) =>
-    name === "randomize" || /^(retries|factor|m(in|ax)Timeout)$/.test(name) && isAmount(field ?? 0)
-  );
+  return Object.entries(value).every(([name, field]) => {
+    if (name === "randomize") return true;
+    return ["retries", "factor", "minTimeout", "maxTimeout"].includes(name) && isAmount(field ?? 0);
+  });
 }
 
 /** The network options among any others, checked. */

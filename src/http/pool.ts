@@ -18,7 +18,10 @@ export function createPool(): Pool {
     };
     try {
       const free = await origin.gate.enter(options.signal ?? undefined);
-      return () => (free(), forget());
+      return () => {
+        free();
+        forget();
+      };
     } catch (error) {
       forget();
       throw error;

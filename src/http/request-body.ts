@@ -11,7 +11,7 @@ export async function encodeBody(
   if (body === null || body === undefined) return undefined;
   if (body instanceof Request) {
     if (body.bodyUsed) throw invalidOption("body", "one that has not been read");
-    // A request does not tell a stream from a string, so its body is held either way.
+    // A `Request` hides whether its body was a stream or a string, so either is read into memory.
     return /^(GET|HEAD)$/.test(body.method) || body.body === null ? undefined : await readAll(body);
   }
   if (body instanceof ReadableStream) {
@@ -26,8 +26,8 @@ export async function encodeBody(
     }
   }
   const encoded = new Response(body as BodyInit);
-  const type = encoded.headers.get("content-type") ??
-    (typeof body === "string" && "text/plain;charset=UTF-8");
+  const textType = typeof body === "string" ? "text/plain;charset=UTF-8" : undefined;
+  const type = encoded.headers.get("content-type") ?? textType;
   if (type && !headers.has("content-type")) headers.set("content-type", type);
   return await readAll(encoded);
 }
@@ -48,6 +48,8 @@ function streamOf(parts: AsyncIterator<Uint8Array | string>): ReadableStream<Uin
       if (done) controller.close();
       else controller.enqueue(typeof value === "string" ? toUtf8(value) : value);
     },
-    cancel: async () => void await parts.return?.(),
+    async cancel() {
+      await parts.return?.();
+    },
   }, { highWaterMark: 0 });
 }

@@ -8,31 +8,42 @@ const READ_AHEAD = 2 ** 16;
 /** A response that streams a reply's body, if it has one, and behaves as the platform's own do. */
 export function toResponse(reply: Reply, withBody: boolean): Response {
   let failure: unknown;
-  const body = !withBody ? null : new ReadableStream<Uint8Array>({
-    async pull(controller) {
-      const part = await reply.body.read().catch((error) => Promise.reject(failure = error));
+
+  async function pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
+    try {
+      const part = await reply.body.read();
       if (part) controller.enqueue(part);
       else controller.close();
-    },
-    cancel: () => reply.body.cancel(),
-  }, { highWaterMark: READ_AHEAD, size: (part) => part.length });
-  return dress(responseOf(reply, body));
+    } catch (error) {
+      failure = error;
+      throw error;
+    }
+  }
 
-  function dress(response: Response): Response {
-    const define = (name: string, value: unknown): Response =>
+  /** Sets what the constructor of `Response` does not take, on the response and on its clones. */
+  function complete(response: Response): Response {
+    function define(name: string, value: unknown): void {
       Object.defineProperty(response, name, { value, configurable: true, writable: true });
+    }
     // Chromium turns whatever a stream fails with into "Failed to fetch".
     for (const name of READERS) {
       const read: (() => Promise<unknown>) | undefined = response[name];
-      if (read) {
-        define(name, () => read.call(response).catch((error) => Promise.reject(failure ?? error)));
-      }
+      if (!read) continue;
+      define(name, () => read.call(response).catch((error) => Promise.reject(failure ?? error)));
     }
     define("status", reply.status);
     define("url", reply.url);
     define("redirected", reply.redirected ?? false);
-    return define("clone", () => dress(Response.prototype.clone.call(response)));
+    define("clone", () => complete(Response.prototype.clone.call(response)));
+    return response;
   }
+
+  if (!withBody) return complete(responseOf(reply, null));
+  const body = new ReadableStream<Uint8Array>(
+    { pull, cancel: () => reply.body.cancel() },
+    { highWaterMark: READ_AHEAD, size: (part) => part.length },
+  );
+  return complete(responseOf(reply, body));
 }
 
 /** The platform's own form of a reply. */

@@ -10,7 +10,10 @@ export interface Transfer {
   total?: number;
 }
 
-/** Asks for the rest of a broken body, or else for all of it. Gives the transfer if it goes on. */
+/**
+ * Asks for the rest of a broken body, or else for all of it.
+ * @returns the reply, and with it `broken` if the reply holds only the rest.
+ */
 export async function resume(
   send: Send,
   call: Call,
@@ -24,7 +27,7 @@ export async function resume(
   return [await send(call)];
 }
 
-/** Offsets count bytes on the wire, so nothing may be encoded. */
+/** A range counts bytes on the wire. An encoded body has no `total`, and so is never resumed. */
 function isResumable(call: Call, { first, loaded, total = 0 }: Transfer): boolean {
   const { headers } = first;
   // Halves of two different files must not pass for one: a hash or gzip's checksum would tell.

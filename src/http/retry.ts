@@ -18,14 +18,14 @@ export function withRetry(send: Send): Send {
     const retries = isRepeatable(call) ? policy.retries : 0;
     const attempt = call.options.whole ? readingWhole(send) : send;
     for (let count = 1;; count++) {
-      let asked = 0;
+      let requestedWait = 0;
       let cause: LadingError | Reply;
       try {
         cause = await attempt(call);
         cause.headers.set("x-fetch-attempts", `${count}`);
         if (count > retries || !isTransient(cause.status)) return cause;
         cause.body.cancel();
-        asked = retryAfter(cause);
+        requestedWait = retryAfter(cause);
       } catch (error) {
         if (count > retries || !(error instanceof LadingError && error.retriable)) throw error;
         cause = error;
@@ -37,7 +37,8 @@ export function withRetry(send: Send): Send {
       const jitter = policy.randomize ? 1 + Math.random() : 1;
       const backOff = policy.minTimeout * policy.factor ** (count - 1) * jitter;
       // Registries send `Retry-After: 0` with a 429, so the header can only lengthen the wait.
-      await sleep(Math.min(Math.max(backOff, asked), policy.maxTimeout), call.options.signal);
+      const wait = Math.max(backOff, requestedWait);
+      await sleep(Math.min(wait, policy.maxTimeout), call.options.signal);
     }
   };
 }
@@ -61,14 +62,19 @@ function settleRetry(options: NetworkOptions): Required<RetryOptions> {
 /** The wait that the server asks for, in milliseconds. The header holds seconds or a date. */
 function retryAfter({ headers }: Reply): number {
   const value = headers.get("retry-after") ?? "";
-  return (/^\d+$/.test(value) ? +value * 1000 : Date.parse(value) - Date.now()) || 0;
+  if (/^\d+$/.test(value)) return Number(value) * 1000;
+  const date = Date.parse(value);
+  return Number.isNaN(date) ? 0 : date - Date.now();
 }
 
 async function sleep(milliseconds: number, signal?: AbortSignal | null): Promise<void> {
-  let timer;
+  let timer: ReturnType<typeof setTimeout> | undefined;
   const delay = Math.min(milliseconds, LONGEST_DELAY);
+  const elapsed = new Promise((resolve) => {
+    timer = setTimeout(resolve, delay);
+  });
   try {
-    await abortable(new Promise((resolve) => timer = setTimeout(resolve, delay)), signal);
+    await abortable(elapsed, signal);
   } finally {
     clearTimeout(timer);
   }

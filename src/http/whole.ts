@@ -4,10 +4,10 @@ import { checkBody } from "./integrity.ts";
 import { bodyOf, type Call, type Reply, type Send } from "./message.ts";
 import { resume, type Transfer } from "./resume.ts";
 
-/** A declared length reserves no more than this until as many bytes have really come. */
+/** `Content-Length` may lie, so at most this much is allocated before the bytes have come. */
 const TRUSTED_LENGTH = 2 ** 25;
 
-/** The status of a refusal or a redirect matters more than the rest of its page. */
+/** An error page is cut off here without a failure, so that its status still gets through. */
 const LONGEST_REFUSAL = 2 ** 20;
 
 /**
@@ -50,7 +50,9 @@ export function readingWhole(send: Send): Send {
 async function receive(call: Call, { body }: Reply, transfer: Transfer): Promise<void> {
   const { first: { status }, total } = transfer;
   const limit = Math.min(call.options.size || Infinity, status < 300 ? Infinity : LONGEST_REFUSAL);
-  for (let part; (part = await body.read());) {
+  while (true) {
+    const part = await body.read();
+    if (!part) break;
     const loaded = transfer.loaded + part.length;
     if (loaded > limit) {
       if (status < 300) throw tooLarge(call);
@@ -61,7 +63,7 @@ async function receive(call: Call, { body }: Reply, transfer: Transfer): Promise
     transfer.loaded = loaded;
     if (status === 200) call.options.onProgress?.(loaded, total);
   }
-  // A browser may hide the encoding that would explain a difference.
+  // A browser may hide `Content-Encoding`, and then the two lengths cannot be compared.
   if (status === 200 && total && transfer.loaded < total && !isBrowser()) {
     throw failure(call, "ECONNRESET", "system", "the body broke off; try again", {
       retriable: true,
@@ -69,6 +71,7 @@ async function receive(call: Call, { body }: Reply, transfer: Transfer): Promise
   }
 }
 
+/** Makes room for the declared length if that is enough, and else for twice what is needed. */
 function grow(transfer: Transfer, needed: number, limit: number): void {
   const { buffer, loaded, total = 0 } = transfer;
   const declared = needed > TRUSTED_LENGTH ? total : Math.min(total, TRUSTED_LENGTH);
