@@ -2,6 +2,7 @@ import { invalidOption } from "../base/errors.ts";
 import type { FolderEntry, StorageBackend } from "./backend.ts";
 import { coded } from "./coded.ts";
 import { cleanFilePath, cleanPath, folderPrefix } from "./paths.ts";
+import { inOwnBuffer } from "./whole-buffer.ts";
 
 /** What `bucketStorage` needs of an R2 binding. */
 export interface Bucket {
@@ -56,7 +57,9 @@ export function bucketStorage(bucket: Bucket): StorageBackend {
         return object ? new Uint8Array(await object.arrayBuffer()) : undefined;
       }),
     write: (path, data) =>
-      coded(`write ${path}`, async () => void await bucket.put(cleanFilePath(path), data)),
+      coded(`write ${path}`, async () => {
+        await bucket.put(cleanFilePath(path), inOwnBuffer(data));
+      }),
     remove: (path) =>
       coded(`remove ${path}`, async () => {
         const key = cleanPath(path);

@@ -1,8 +1,8 @@
-import type { Bytes } from "../base/bytes.ts";
 import { invalidOption } from "../base/errors.ts";
 import type { FolderEntry, StorageBackend } from "./backend.ts";
 import { coded } from "./coded.ts";
 import { cleanFilePath, cleanPath, folderPrefix, parentOf } from "./paths.ts";
+import { inOwnBuffer } from "./whole-buffer.ts";
 
 const READ_ATTEMPTS = 32;
 
@@ -81,7 +81,7 @@ export function handleStorage(handle: DirectoryHandle): StorageBackend {
     write: (path, data) =>
       coded(`write ${path}`, async () => {
         const stream = await (await fileAt(cleanFilePath(path), true)).createWritable();
-        await stream.write(data as Bytes);
+        await stream.write(inOwnBuffer(data));
         await stream.close();
       }),
   };

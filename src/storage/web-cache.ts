@@ -1,8 +1,9 @@
-import { type Bytes, fromUtf8, toUtf8 } from "../base/bytes.ts";
+import { fromUtf8, toUtf8 } from "../base/bytes.ts";
 import { invalidOption } from "../base/errors.ts";
 import type { StorageBackend } from "./backend.ts";
 import { coded } from "./coded.ts";
 import { cleanFilePath, cleanPath, folderPrefix, parentOf } from "./paths.ts";
+import { inOwnBuffer } from "./whole-buffer.ts";
 
 /** What `webCacheStorage` needs of a `Cache`. */
 export interface WebCache {
@@ -69,7 +70,7 @@ export function webCacheStorage(cache: WebCache): StorageBackend {
     write: (path, data) =>
       coded(`write ${path}`, async () => {
         const clean = cleanFilePath(path);
-        await cache.put(urlOf(FILES, clean), new Response(data as Bytes, KEEP));
+        await cache.put(urlOf(FILES, clean), new Response(inOwnBuffer(data), KEEP));
         if (!await canList()) await index.add(clean);
       }),
     remove: (path) =>
