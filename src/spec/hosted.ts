@@ -24,7 +24,9 @@ function parseAddress(text: string): URL | undefined {
   if (!hasScheme && !text.includes("@")) return undefined;
   const url = hasScheme ? text : `git+ssh://${text}`;
   const withSlash = url.replace(/^([^#]*):(?!\/\/)(?=[^:@#]*(?:#|$))/, "$1/");
-  return (hasScheme ? parseUrl(url) : undefined) ?? parseUrl(withSlash);
+  // As in npm, `user:password@host/path` is tried as a URL first, so its other colons stay.
+  const mayBeUrl = hasScheme || /^[^@]*:/.test(text);
+  return (mayBeUrl ? parseUrl(url) : undefined) ?? parseUrl(withSlash);
 }
 
 export function parseHosted(text: string): HostedRepository | undefined {

@@ -18,6 +18,17 @@ test("specifiers are read as npm-package-arg reads them", () => {
   assert.equal(types.size, 9, "every type, and refusals");
 });
 
+test("a colon in an address without a scheme is read as npm-package-arg reads it", () => {
+  const starts = ["git@", "me:pw@", "a@git@", "a@me:pw@", "a@:pw@"];
+  const hosts = ["gitlab.com/", "gitlab.com:", "gitlab.com:22/", "gitlab.com:/", "github.com/"];
+  const paths = ["u/p", "u/p:x", "u:x/p", "g/s:t/p.git", "u/p:", "u:p", "u/p:x:y#semver:1"];
+  for (const start of starts) {
+    for (const text of hosts.flatMap((host) => paths.map((path) => start + host + path))) {
+      assert.deepEqual([text, outcomeOf(parseSpec, text)], [text, outcomeOf(npa, text)]);
+    }
+  }
+});
+
 test("the short way for plain specifiers gives what parseSpec() gives", () => {
   const random = seeded(5);
   let plain = 0;

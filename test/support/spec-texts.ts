@@ -12,7 +12,7 @@ const REPOSITORIES = [
   ...["u/p", "github:u/p", "gitlab:g/s/p", "bitbucket:u/p.git", "gist:1a2b", "gist:u/1a2b"],
   ...["sourcehut:~u/p", "git@github.com:u/p.git", "git@git.example:u/p.git"],
   ...["git+ssh://git@git.example:u/p.git", "git+ssh://git@git.example:22/p", "git+file:///r/p"],
-  "git+ssh://git@github.com:u/p.git",
+  ...["git+ssh://git@github.com:u/p.git", "me:pw@gitlab.com/g/s:t/p"],
 ];
 const HOSTS = ["github.com", "www.github.com", "gitlab.com", "bitbucket.org", "git.example"];
 const SCHEMES = ["https", "http", "git", "git+https", "git+http", "git+ssh", "ssh", "ftp"];
