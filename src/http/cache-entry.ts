@@ -21,12 +21,15 @@ export interface CacheEntry {
   /** The body's hash. */
   integrity: string;
   body: Uint8Array;
+  /** It answered a HEAD, so it has no body. The file's name says so, and not its content. */
+  isHead?: boolean;
 }
 
 const HASH_LENGTH = 64;
 const LINE_FEED = 10;
 
-export async function encodeEntry({ body, headers, ...fields }: CacheEntry): Promise<Uint8Array> {
+export async function encodeEntry(entry: CacheEntry): Promise<Uint8Array> {
+  const { body, headers, isHead: _, ...fields } = entry;
   const line = JSON.stringify({ ...fields, headers: [...headers] });
   return concat([toUtf8(`${await hashText(line)}\n${line}\n`), body]);
 }

@@ -4,12 +4,16 @@ import { hashText } from "../storage/package-cache.ts";
 import { type CacheEntry, decodeEntry, encodeEntry } from "./cache-entry.ts";
 import { type Call, isCredential } from "./message.ts";
 
-/** The one place in the cache for a request's answer. No method rejects. */
+/** Where the cache keeps a request's answers: one to a GET, and one to a HEAD. No method rejects. */
 export interface Slot {
-  path: string;
-  read(): Promise<CacheEntry | undefined>;
+  pathOf(entry: Pick<CacheEntry, "isHead">): string;
+  /** The entries that could answer the request, the newest first. A GET's also answers a HEAD. */
+  read(): Promise<CacheEntry[]>;
   write(entry: CacheEntry): Promise<void>;
+  /** Removes both answers. */
   remove(): Promise<void>;
+  /** Removes the answer to a HEAD. It writes nothing if there is none. */
+  removeHead(): Promise<void>;
   /** Removes the answers to every request for this URL. */
   removeAll(): Promise<void>;
 }
@@ -21,7 +25,7 @@ export async function openSlot(call: Call, cachePath: string | StorageBackend): 
   const hashes = await Promise.all([call.url.href, describeCaller(call)].map(hashText));
   const [resource, caller] = hashes.map((hash) => hash.slice(0, 40));
   const folder = `${call.options.cachePrefix ?? ""}http/${resource}`;
-  const path = `${folder}/${caller}`;
+  const pathOf: Slot["pathOf"] = ({ isHead }) => `${folder}/${caller}${isHead ? ".head" : ""}`;
 
   async function attempt<T>(verb: string, task: () => Promise<T>): Promise<T | undefined> {
     try {
@@ -31,16 +35,33 @@ export async function openSlot(call: Call, cachePath: string | StorageBackend): 
     }
   }
 
+  async function readEntry(isHead: boolean): Promise<CacheEntry[]> {
+    const entry = await attempt("read", async () => {
+      const file = await storage.read(pathOf({ isHead }));
+      return file && decodeEntry(file);
+    });
+    return entry ? [{ ...entry, isHead }] : [];
+  }
+
+  async function removeHead(): Promise<void> {
+    if ((await readEntry(true)).length === 0) return;
+    await attempt("write to", () => storage.remove(pathOf({ isHead: true })));
+  }
+
   return {
-    path,
-    read: () =>
-      attempt("read", async () => {
-        const file = await storage.read(path);
-        return file && decodeEntry(file);
-      }),
+    pathOf,
+    removeHead,
+    async read() {
+      const entries = await readEntry(false);
+      if (call.method === "HEAD") entries.push(...await readEntry(true));
+      return entries.sort((a, b) => b.time - a.time);
+    },
     write: (entry) =>
-      attempt("write to", async () => storage.write(path, await encodeEntry(entry))),
-    remove: () => attempt("write to", () => storage.remove(path)),
+      attempt("write to", async () => storage.write(pathOf(entry), await encodeEntry(entry))),
+    async remove() {
+      await attempt("write to", () => storage.remove(pathOf({ isHead: false })));
+      await removeHead();
+    },
     removeAll: () => attempt("write to", () => storage.remove(folder)),
   };
 }

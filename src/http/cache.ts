@@ -58,7 +58,7 @@ export async function sendCached(
   const asked = Date.now();
   const reply = await send(call);
   if (!isRead && reply.status < 400) await slot.removeAll();
-  if (usable && cache === "reload" && withdraws(reply)) await slot.remove();
+  if (usable && withdraws(reply)) await (cache === "reload" ? slot.remove() : slot.removeHead());
   return usable ? store(call, slot, reply, asked, "miss") : reply;
 }
 
@@ -74,15 +74,22 @@ function variantOf(call: Call, response: HeaderMap): Promise<string> {
 }
 
 async function findEntry(call: Call, slot: Slot): Promise<CacheEntry | undefined> {
+  for (const entry of await slot.read()) {
+    if (await fits(call, entry)) return entry;
+  }
+}
+
+/** Whether an entry, fresh or not, is an answer to this request. */
+async function fits(call: Call, entry: CacheEntry): Promise<boolean> {
   const { integrity, redirect, follow } = call.options;
-  const entry = await slot.read();
-  if (!entry || entry.variant !== await variantOf(call, entry.headers)) return undefined;
-  if (entry.movedTo && ((redirect ?? "follow") !== "follow" || follow === 0)) return undefined;
+  if (entry.variant !== await variantOf(call, entry.headers)) return false;
+  if (entry.movedTo && ((redirect ?? "follow") !== "follow" || follow === 0)) return false;
   try {
-    if (integrity) await checkBody(call, entry.body);
-    return entry;
+    if (integrity && !entry.isHead) await checkBody(call, entry.body);
+    return true;
   } catch (error) {
     if (codeOf(error) !== "EINTEGRITY") throw error;
+    return false;
   }
 }
 
@@ -147,10 +154,11 @@ function keptHeaders({ options }: Call, { headers }: Reply): HeaderMap {
 
 /** Passes a reply on, and stores it when its body has been read to the end. */
 function store(call: Call, slot: Slot, reply: Reply, asked: number, outcome: string): Reply {
-  if (call.method !== "GET" || !isStorable(reply.status, reply.headers)) {
+  if (!isStorable(reply.status, reply.headers)) {
     reply.headers.set("x-local-cache-status", "skip");
     return reply;
   }
+  const isHead = call.method === "HEAD";
   const time = Date.now();
   const parts: Uint8Array[] = [];
   let room = call.options.whole ? Infinity : LARGEST_STREAM;
@@ -170,31 +178,52 @@ function store(call: Call, slot: Slot, reply: Reply, asked: number, outcome: str
   }
 
   async function write(body: Uint8Array): Promise<void> {
+    if (isHead) await dropIfChanged(slot, reply.headers);
+    const kept = keptHeaders(call, reply);
     await slot.write({
       url: publicUrl(call.url),
       movedTo: destinationOf(reply),
-      headers: keptHeaders(call, reply),
+      headers: isHead ? new Map([...kept, ...bodyHeaders(reply)]) : kept,
       variant: await variantOf(call, reply.headers),
       time,
       born: birthOf(reply.headers, asked, time),
       integrity: await integrityOf(body),
       body,
+      isHead,
     });
   }
 
-  label(call, slot, reply.headers, outcome, time);
+  label(call, slot.pathOf({ isHead }), reply.headers, outcome, time);
   return { ...reply, body: { read, cancel: reply.body.cancel } };
+}
+
+/** What the answer to a HEAD says about the body that it leaves out. */
+function bodyHeaders({ headers }: Reply): [string, string][] {
+  return [...headers].filter(([name]) => name === "content-length" || name === "content-encoding");
+}
+
+/** The answer to a HEAD may show that the stored body is out of date (RFC 9111, section 4.3.5). */
+async function dropIfChanged(slot: Slot, headers: HeaderMap): Promise<void> {
+  const stored = (await slot.read()).find((entry) => !entry.isHead);
+  if (!stored) return;
+  const differs = (name: string): boolean =>
+    headers.has(name) && headers.get(name) !== stored.headers.get(name);
+  const length = headers.has("content-encoding") ? undefined : headers.get("content-length");
+  const isResized = length !== undefined && Number(length) !== stored.body.length;
+  if (differs("etag") || differs("last-modified") || isResized) await slot.remove();
 }
 
 function replay(call: Call, slot: Slot, entry: CacheEntry, outcome: string): Reply {
   const { body, movedTo } = entry;
   const { whole, size } = call.options;
   if (whole && size && body.length > size) throw tooLarge(call);
-  const headers = new Map(entry.headers)
-    .set("content-length", `${body.length}`)
-    .set("age", `${Math.max(0, Math.floor((Date.now() - entry.born) / 1000))}`)
-    .set("x-local-cache-hash", encodeURIComponent(entry.integrity));
-  label(call, slot, headers, outcome, entry.time);
+  const headers = new Map(entry.headers);
+  headers.set("age", `${Math.max(0, Math.floor((Date.now() - entry.born) / 1000))}`);
+  if (!entry.isHead) {
+    headers.set("content-length", `${body.length}`);
+    headers.set("x-local-cache-hash", encodeURIComponent(entry.integrity));
+  }
+  label(call, slot.pathOf(entry), headers, outcome, entry.time);
   return {
     status: 200,
     statusText: "OK",
@@ -206,11 +235,11 @@ function replay(call: Call, slot: Slot, entry: CacheEntry, outcome: string): Rep
   };
 }
 
-function label(call: Call, slot: Slot, headers: HeaderMap, outcome: string, time: number): void {
+function label(call: Call, path: string, headers: HeaderMap, outcome: string, time: number): void {
   const { cachePath } = call.options;
   headers
     .set("x-local-cache", typeof cachePath === "string" ? encodeURIComponent(cachePath) : "storage")
-    .set("x-local-cache-key", encodeURIComponent(slot.path))
+    .set("x-local-cache-key", encodeURIComponent(path))
     .set("x-local-cache-mode", "buffer")
     .set("x-local-cache-status", outcome)
     .set("x-local-cache-time", new Date(time).toUTCString());

@@ -260,3 +260,48 @@ test("a cache that fails is reported, and the request goes on", async (t) => {
   assert.equal(await get({ cachePath, onCacheError: ({ code }) => codes.push(code) }), "miss x");
   assert.deepEqual(codes, ["ENOSPC", "ENOSPC"]);
 });
+
+const HEAD = { method: "HEAD" };
+const methodsOf = (requests) => requests.map(({ method }) => method);
+
+test("the answer to a HEAD is kept with its length, and never answers a GET", async (t) => {
+  const { fetch, get, requests } = await setUp(t, ok("body", { ...FRESH, "content-length": 4 }));
+  assert.equal(await get(HEAD), "miss ");
+  const { headers } = await fetch(undefined, { ...HEAD, integrity: integrityOf("body") });
+  assert.equal(headers.get("x-local-cache-status"), "hit");
+  assert.equal(headers.get("content-length"), "4");
+  assert.equal(await get({ ...HEAD, cache: "only-if-cached" }), "hit ");
+  await assert.rejects(get({ cache: "only-if-cached" }), { code: "ENOTCACHED" });
+  assert.deepEqual([await get(), await get(HEAD), await get()], ["miss body", "hit ", "hit body"]);
+  assert.deepEqual(methodsOf(requests), ["HEAD", "GET"]);
+});
+
+test("a stale answer to a HEAD is revalidated, and stays without a body", async (t) => {
+  const first = ok("body", { ...STALE, "content-length": 4 });
+  const { fetch, get, requests } = await setUp(t, first, answer(304, "", FRESH), ok("body"));
+  assert.deepEqual([await get(HEAD), await get(HEAD)], ["miss ", "revalidated "]);
+  assert.equal(requests[1].headers["if-none-match"], '"1"');
+  assert.equal((await fetch(undefined, HEAD)).headers.get("content-length"), "4");
+  assert.equal(await get(), "miss body");
+});
+
+test("the answer to a HEAD goes by credential, and with a change or a refusal", async (t) => {
+  const steps = [...Array(4).fill(ok("x", FRESH)), answer(404), ok("x", FRESH)];
+  const { get } = await setUp(t, ...steps);
+  await get(HEAD);
+  assert.equal(await get({ ...HEAD, headers: { authorization: "Bearer t" } }), "miss ");
+  await get({ method: "PUT", body: "new" });
+  assert.equal(await get(HEAD), "miss ");
+  await get();
+  assert.equal(await get(HEAD), "miss ");
+});
+
+test("a HEAD that shows a change drops the stored body, and one that shows none keeps it", async (t) => {
+  const version = (body) => ok(body, { ...FRESH, etag: `"${body}"` });
+  const { get } = await setUp(t, version("one"), version("one"), version("two"));
+  await get();
+  await get({ ...HEAD, cache: "reload" });
+  assert.equal(await get(), "hit one");
+  await get({ ...HEAD, cache: "reload" });
+  assert.equal(await get(), "miss two");
+});
