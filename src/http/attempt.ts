@@ -2,34 +2,27 @@ import { onAbort } from "../base/abort.ts";
 import { diagnose } from "./diagnose.ts";
 import { failure } from "./failures.ts";
 import type { Body, Send, Transport } from "./message.ts";
-import type { Pool } from "./pool.ts";
 
 /** A longer delay overflows `setTimeout`, which then fires at once. */
 export const LONGEST_DELAY = 2 ** 31 - 1;
 
 /**
- * The lowest layer: one request that holds a place in the pool until its body ends, obeys the
- * signal and the timeout even if the transport does not, and fails with a coded error.
+ * The lowest layer: one request that obeys the signal and the timeout even if the transport does
+ * not, and fails with a coded error.
  */
-export function singleAttempt(transport: Transport, pool: Pool): Send {
+export function singleAttempt(transport: Transport): Send {
   return async (call) => {
     const { signal, timeout } = call.options;
-    const free = await pool(call);
     const controller = new AbortController();
     let body: Body | undefined = undefined;
     let interrupt: ((reason: unknown) => void) | undefined;
     const stopListening = onAbort(signal, () => stop(signal?.reason));
 
-    function finish(): void {
-      stopListening();
-      free();
-    }
-
     function stop(reason?: unknown): void {
       interrupt?.(reason);
       body?.cancel();
       controller.abort(reason);
-      finish();
+      stopListening();
     }
 
     /** Waits for one step of the transport, until the timeout passes or the signal aborts. */
@@ -60,7 +53,7 @@ export function singleAttempt(transport: Transport, pool: Pool): Send {
       body: {
         async read() {
           const part = await watch(reply.body.read, "body-timeout");
-          if (!part) finish();
+          if (!part) stopListening();
           return part;
         },
         cancel: stop,

@@ -14,9 +14,9 @@ import {
   requestUrl,
   type Send,
 } from "./message.ts";
-import { createPool } from "./pool.ts";
+import { createPool, withPool } from "./pool.ts";
 import { withRedirects } from "./redirect.ts";
-import { withRetry } from "./retry.ts";
+import { isRepeatable, withRetry } from "./retry.ts";
 import { createTransport } from "./transport.ts";
 
 /** The layers below the cache, with the pool and the sockets that its requests share. */
@@ -28,7 +28,14 @@ export interface ExchangeOptions extends CallOptions {
 }
 
 export function createSession(): Session {
-  return withRedirects(withRetry(singleAttempt(createTransport(), createPool())));
+  const pool = createPool();
+  const attempt = singleAttempt(createTransport());
+  // A redirect often leads to a signed link that soon expires. So a request keeps its place in the
+  // pool through its redirects, and a retry starts from the first URL to get a new link.
+  const retryFromStart = withRetry(withPool(pool, withRedirects(attempt)));
+  // A POST must not be sent twice, but the GET that it redirects to may be.
+  const retryEachHop = withPool(pool, withRedirects(withRetry(attempt)));
+  return (call) => isRepeatable(call) ? retryFromStart(call) : retryEachHop(call);
 }
 
 /**

@@ -41,7 +41,10 @@ export interface NetworkOptions {
   fetchRetryMaxtimeout?: number;
   /** Called before each repeat, with the error or the response (less its body) that caused it. */
   onRetry?: (cause: LadingError | Response) => void;
-  /** Requests under way at once to one origin. Default: 32 in the verbs, 15 in `createFetch`. */
+  /**
+   * Requests under way at once to one origin, each with its redirects.
+   * Default: 32 in the verbs, 15 in `createFetch`.
+   */
   maxSockets?: number;
   /** An HTTP or HTTPS proxy, or `false` for none. Default: `HTTPS_PROXY` and `HTTP_PROXY`. */
   proxy?: string | URL | false;

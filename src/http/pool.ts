@@ -1,8 +1,9 @@
+import { onAbort } from "../base/abort.ts";
 import { createSharedGate, type Gate } from "../base/gate.ts";
-import type { Call } from "./message.ts";
+import type { Call, Send } from "./message.ts";
 
 /** Waits for one of an origin's `maxSockets` places, and gives the function that frees it. */
-export type Pool = (call: Call) => Promise<() => void>;
+type Pool = (call: Call) => Promise<() => void>;
 
 export function createPool(): Pool {
   const origins = new Map<string, { gate: Gate; users: Set<object> }>();
@@ -26,5 +27,40 @@ export function createPool(): Pool {
       forget();
       throw error;
     }
+  };
+}
+
+/** Makes a request wait for a place, and hold it until its body ends or it fails. */
+export function withPool(pool: Pool, send: Send): Send {
+  return async (call) => {
+    const free = await pool(call);
+    // An abort also frees the place of a body that nobody is reading.
+    const stopListening = onAbort(call.options.signal, leave);
+
+    function leave(): void {
+      stopListening();
+      free();
+    }
+
+    function leaveAndThrow(error: unknown): never {
+      leave();
+      throw error;
+    }
+
+    const reply = await send(call).catch(leaveAndThrow);
+    return {
+      ...reply,
+      body: {
+        async read() {
+          const part = await reply.body.read().catch(leaveAndThrow);
+          if (!part) leave();
+          return part;
+        },
+        cancel() {
+          reply.body.cancel();
+          leave();
+        },
+      },
+    };
   };
 }

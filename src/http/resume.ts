@@ -1,5 +1,5 @@
 import type { Bytes } from "../base/bytes.ts";
-import type { Call, Reply, Send } from "./message.ts";
+import { type Call, publicUrl, type Reply, type Send } from "./message.ts";
 
 /** A body as far as it has arrived. */
 export interface Transfer {
@@ -22,7 +22,7 @@ export async function resume(
   if (!isResumable(call, broken)) return [await send(call)];
   const reply = await send(askForRest(call, broken));
   if (reply.status !== 206 && reply.status !== 416) return [reply];
-  if (continues(reply, broken)) return [reply, broken];
+  if (isSameFile(call, reply, broken) && continues(reply, broken)) return [reply, broken];
   reply.body.cancel();
   return [await send(call)];
 }
@@ -30,11 +30,20 @@ export async function resume(
 /** A range counts bytes on the wire. An encoded body has no `total`, and so is never resumed. */
 function isResumable(call: Call, { first, loaded, total = 0 }: Transfer): boolean {
   const { headers } = first;
-  // Halves of two different files must not pass for one: a hash or gzip's checksum would tell.
-  const isCheckable = headers.has("etag") || headers.has("last-modified") ||
-    Boolean(call.options.integrity) || call.options.compress === false;
+  // Halves of two different files must not pass for one.
+  const isCheckable = headers.has("etag") || headers.has("last-modified") || hasChecksum(call);
   return call.method === "GET" && loaded < total &&
     isCheckable && headers.get("accept-ranges") !== "none";
+}
+
+/** Whether a wrong join would be noticed later, by a hash or by the checksum of a tarball's gzip. */
+function hasChecksum({ options }: Call): boolean {
+  return Boolean(options.integrity) || options.compress === false;
+}
+
+/** A redirect may lead elsewhere the second time, where an equal `ETag` proves nothing. */
+function isSameFile(call: Call, reply: Reply, { first }: Transfer): boolean {
+  return hasChecksum(call) || publicUrl(reply.url) === publicUrl(first.url);
 }
 
 function askForRest(call: Call, { first, loaded }: Transfer): Call {

@@ -43,7 +43,8 @@ export function withRetry(send: Send): Send {
   };
 }
 
-function isRepeatable({ method, body }: Call): boolean {
+/** Whether a request can be sent twice, and without harm. */
+export function isRepeatable({ method, body }: Call): boolean {
   return method !== "POST" && method !== "PATCH" && (!body || body instanceof Uint8Array);
 }
 
