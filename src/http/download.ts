@@ -1,6 +1,7 @@
 import type { Bytes } from "../base/bytes.ts";
 import { exchange, type ExchangeOptions, type Session } from "./exchange.ts";
 import { type HeaderMap, readBody } from "./message.ts";
+import { reasonIn, secretsSent } from "./reason.ts";
 
 /** The options of a GET. */
 export type DownloadOptions = Omit<ExchangeOptions, "method" | "body" | "whole" | "raw">;
@@ -16,6 +17,8 @@ export interface Download {
   bytes: Bytes;
   /** It comes from the cache, and the server did not confirm it. */
   cached: boolean;
+  /** For a status from 400 up, what the body gives as the reason. It holds no secret. */
+  reason?: string;
 }
 
 /**
@@ -37,7 +40,11 @@ export async function download(
       whole: true,
       raw,
     });
-    return { ...reply, bytes: await readBody(reply), cached: reply.cached ?? false };
+    const bytes = await readBody(reply);
+    const reason = reply.status >= 400
+      ? reasonIn(bytes, secretsSent([url, reply.url], options))
+      : undefined;
+    return { ...reply, bytes, cached: reply.cached ?? false, reason };
   }
 
   const result = await get(false);

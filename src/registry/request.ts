@@ -1,4 +1,3 @@
-import { fromUtf8 } from "../base/bytes.ts";
 import { LadingError } from "../base/errors.ts";
 import { limitError } from "../base/limits.ts";
 import { quote, redactUrls } from "../base/printable.ts";
@@ -69,22 +68,16 @@ function cacheWarner({ warn }: RegistryContext): (error: LadingError) => void {
   };
 }
 
-function refusal(url: URL, { status, bytes }: Download, caller: Caller): LadingError {
+function refusal(url: URL, { status, reason }: Download, caller: Caller): LadingError {
   const credentials = caller.identity
     ? "check that your credentials are valid and allow it"
     : `if it is private, set //${url.host}/:_authToken`;
   let advice = isTransient(status) ? "try again later" : "check the registry's address";
   if (status === 401 || status === 403) advice = credentials;
   if (status === 404) advice = `check the name and the registry; ${credentials}`;
-  // A server may repeat the credentials that it was sent.
-  const reason = caller.identity ? undefined : reasonIn(bytes);
   return new LadingError(
     `E${status}`,
     `${publicUrl(url)} answered ${status}${reason ? ` ${quote(reason)}` : ""}: ${advice}`,
     { statusCode: status, url: redactUrls(publicUrl(url)), retriable: isTransient(status) },
   );
-}
-
-function reasonIn(body: Uint8Array): string | undefined {
-  return /"(?:error|message)" ?: ?"([^"]*)"/.exec(fromUtf8(body.subarray(0, 1024)))?.[1];
 }
