@@ -3,6 +3,7 @@
 import { fromUtf8 } from "../base/bytes.ts";
 import { codeOf, LadingError } from "../base/errors.ts";
 import { type GitOptions, runGit } from "./git.ts";
+import type { Login } from "./git-login.ts";
 import { withTempFolder } from "./temp.ts";
 
 type Git = (args: string[], input?: Uint8Array | string) => Promise<Uint8Array>;
@@ -18,13 +19,15 @@ export interface Remote {
 }
 
 /** Talks to any address through the machine's git, with its keys, helpers and settings. */
-export function gitRemote(address: string, options: GitOptions): Remote {
+export function gitRemote(login: Login, options: GitOptions): Remote {
+  const { address } = login;
   const mayPrompt = !/^(?:https?|git|file):\/\//.test(address);
 
   /** @param hash any hash of the repository, whose length tells its format. */
   const inEmptyRepository = <T>(hash: string, task: (git: Git) => Promise<T>): Promise<T> =>
     withTempFolder(async (folder) => {
-      const git: Git = (args, input) => runGit(folder, args, { ...options, mayPrompt }, input);
+      const git: Git = (args, input) =>
+        runGit(folder, args, { ...options, login, mayPrompt }, input);
       const format = hash.length === 64 ? ["--object-format=sha256"] : [];
       await git(["init", "--bare", "--template=", ...format]);
       return await task(git);

@@ -22,6 +22,11 @@ interface RunOptions {
   capture?: { limit: number; tooLarge(): Error };
   /** Stops a program that writes nothing for this many milliseconds. */
   patience?: { milliseconds: number; tooSlow(): Error };
+  /**
+   * Called again and again while the program runs, and once after. If it rejects, the program is
+   * stopped. `printed` counts the bytes that have gone to `output`.
+   */
+  watch?(printed: number): Promise<void>;
 }
 
 interface Outcome {
@@ -35,6 +40,7 @@ interface Outcome {
 const NEED = "Running a program needs Node, Deno or Bun.";
 const OUTPUT_KEPT = 64 * 1024;
 const GRACE_MILLISECONDS = 2000;
+const WATCH_MILLISECONDS = 20;
 
 /** A copy of this process's environment, for a program that it starts. */
 export function environment(): Environment {
@@ -60,7 +66,7 @@ function toPrintable(bytes: Uint8Array): string {
 /** Runs a program to its end. Rejects if it cannot start or was stopped, but not if it fails. */
 export async function run(program: string, args: string[], options: RunOptions): Promise<Outcome> {
   const process = host(NEED);
-  const { cwd, env, signal, shell, foreground, capture, patience } = options;
+  const { cwd, env, signal, shell, foreground, capture, patience, watch } = options;
   const detached = options.grouped && !foreground && process.platform !== "win32";
   signal?.throwIfAborted();
   const stdio = foreground ? "inherit" : "pipe";
@@ -70,6 +76,9 @@ export async function run(program: string, args: string[], options: RunOptions):
   const captured: Uint8Array[] = [];
   let capturedSize = 0;
   let output: Uint8Array = new Uint8Array();
+  let printed = 0;
+  let hasEnded = false;
+  let watchTimer: ReturnType<typeof setTimeout> | undefined;
   let stopped: { reason: unknown } | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -83,7 +92,7 @@ export async function run(program: string, args: string[], options: RunOptions):
   }
 
   function stop(reason: unknown): void {
-    if (stopped) return;
+    if (stopped || hasEnded) return;
     stopped = { reason };
     kill("SIGTERM");
     // What it started may hold the pipes open.
@@ -101,27 +110,39 @@ export async function run(program: string, args: string[], options: RunOptions):
   }
 
   function log(chunk: Uint8Array): void {
+    printed += chunk.length;
     output = concat([output, chunk]).subarray(-OUTPUT_KEPT);
+  }
+
+  function watchSoon(): void {
+    if (!watch || hasEnded) return;
+    watchTimer = setTimeout(() => watch(printed).then(watchSoon, stop), WATCH_MILLISECONDS);
   }
 
   child.stderr?.on("data", noteLife).on("data", log);
   child.stdout?.on("data", noteLife).on("data", (chunk: Uint8Array) => {
-    if (!capture) log(chunk);
-    else if ((capturedSize += chunk.length) > capture.limit) stop(capture.tooLarge());
+    if (!capture) return log(chunk);
+    capturedSize += chunk.length;
+    if (capturedSize > capture.limit) stop(capture.tooLarge());
     else captured.push(chunk);
   });
   // A program may end without reading its input; its status tells the rest.
   child.stdin?.on("error", () => {}).end(options.input);
   noteLife();
+  watchSoon();
   const stopListening = onAbort(signal, () => stop(signal?.reason));
+  let status: number | string;
   try {
-    const status = await new Promise<number | string>((resolve, reject) => {
+    status = await new Promise<number | string>((resolve, reject) => {
       child.on("error", reject).on("close", (code, name) => resolve(code ?? name ?? 1));
     });
-    if (stopped) throw stopped.reason;
-    return { status, captured: concat(captured), output: toPrintable(output) };
   } finally {
+    hasEnded = true;
     clearTimeout(timer);
+    clearTimeout(watchTimer);
     stopListening();
   }
+  if (stopped) throw stopped.reason;
+  await watch?.(printed);
+  return { status, captured: concat(captured), output: toPrintable(output) };
 }

@@ -48,9 +48,11 @@ export function createRepository(root = tempFolder(), name = "repo.git", initOpt
 
 /**
  * Serves the repositories below `root` through `git http-backend`. `protocol: 0` hides version 2,
- * `login` ("user:password") is then required, and `alter(body, url)` may change an answer.
+ * `login` ("user:password") is then required, `alter(body, url)` may change an answer, and
+ * `intercept(request, response, body)` may give one itself and return true.
  */
-export async function startGitHttp(root, { protocol = 2, login, alter = (body) => body } = {}) {
+export async function startGitHttp(root, settings = {}) {
+  const { protocol = 2, login, alter = (body) => body, intercept } = settings;
   const requests = [];
   const server = await serve(async (request, response) => {
     const { method, url, headers } = request;
@@ -66,6 +68,7 @@ export async function startGitHttp(root, { protocol = 2, login, alter = (body) =
       return response.writeHead(301, { location: url.slice("/moved".length) }).end();
     }
     const input = await buffer(request);
+    if (intercept?.(request, response, input)) return;
     const backend = spawn("git", ["http-backend"], {
       stdio: ["pipe", "pipe", "ignore"],
       env: {

@@ -7,6 +7,7 @@ import { basicCredentials } from "../../base/url.ts";
 import type { Remote } from "../../host/git-remote.ts";
 import { type Download, download } from "../../http/download.ts";
 import { isCredential, mergeHeaders, publicUrl } from "../../http/message.ts";
+import { secretsSent } from "../../http/reason.ts";
 import { isTransient } from "../../http/retry.ts";
 import type { SourceContext } from "../context.ts";
 import { DELIMITER, FLUSH, packets, readData, readLines } from "./packets.ts";
@@ -14,6 +15,18 @@ import { memoryLimits, readPackfile } from "./packfile.ts";
 import { type Refs, SHORT_HASH } from "./refs.ts";
 
 const SERVICE = "git-upload-pack";
+
+/**
+ * What is asked of a version 0 server that offers it. We name no commits that we have, so `multi_ack`
+ * changes nothing, but Azure DevOps refuses a client without it.
+ */
+const CAPABILITIES = [
+  "multi_ack",
+  "multi_ack_detailed",
+  "ofs-delta",
+  "no-progress",
+  "object-format=sha256",
+];
 
 interface Ask {
   /** Makes it a POST. */
@@ -33,43 +46,59 @@ export async function askHost(
   const headers = new Map(given.filter(([name]) => isTrusted || !isCredential(name)));
   if (url.username || url.password) headers.set("authorization", basicCredentials(url));
   if (body || !isBulk) headers.set("git-protocol", "version=2");
-  if (body) headers.set("content-type", `application/x-${SERVICE}-request`);
+  if (body) {
+    headers.set("content-type", `application/x-${SERVICE}-request`);
+    headers.set("accept", `application/x-${SERVICE}-result`);
+  }
   const limit = isBulk ? "tarballBytes" : "documentBytes";
   const reply = await download(shared.http, url.href, {
     ...network,
-    ...body && { method: "POST", body },
+    ...body ? { method: "POST", body } : {},
     headers: [...headers],
     signal: options.signal,
     size: limits[limit],
     tooLarge: () => limitError("The repository", limit, limits[limit]),
     onProgress: isBulk ? (loaded, total) => progress("download", loaded, total) : undefined,
   });
-  const { status } = reply;
+  const { status, reason } = reply;
   if (status === 200) return reply;
   const retriable = isTransient(status);
   const advice = retriable
     ? "try again later"
     : "check the address and, if the repository is private, put a token in it or use ssh";
-  throw new LadingError(`E${status}`, `${publicUrl(url)} answered ${status}: ${advice}`, {
+  const answer = reason ? `${status} ${quote(reason)}` : status;
+  throw new LadingError(`E${status}`, `${publicUrl(url)} answered ${answer}: ${advice}`, {
     statusCode: status,
     retriable,
   });
 }
 
+interface HttpRemote extends Remote {
+  /** The repository's address, after any redirect within its origin that has been met so far. */
+  currentAddress(): string;
+}
+
 /** Talks to an http or https address with nothing but `fetch`. */
-export function httpRemote(address: string, context: SourceContext, isNamed?: boolean): Remote {
+export function httpRemote(address: string, context: SourceContext, isNamed?: boolean): HttpRemote {
+  let current = address;
+  const secrets = secretsSent([address], { ...context.network, headers: context.options.headers });
   const greet = once(async () => {
     const url = new URL(address);
     url.pathname = url.pathname.replace(/\/?$/, "/info/refs");
     url.searchParams.set("service", SERVICE);
     const reply = await askHost(context, url, { isTrusted: isNamed });
-    const lines = readLines(reply.bytes);
     // Later requests go where a redirect led, with the credentials only on the same origin.
     const landed = new URL(reply.redirected ? reply.url : url);
     const isHome = landed.origin === url.origin;
+    if (reply.redirected && isHome) {
+      const moved = new URL(address);
+      moved.pathname = landed.pathname.replace(/\/info\/refs$/, "");
+      current = moved.href;
+    }
     const endpoint = isHome ? url : landed;
     endpoint.pathname = landed.pathname.replace(/info\/refs$/, SERVICE);
     endpoint.searchParams.delete("service");
+    const lines = readLines(reply.bytes, secrets);
     const isModern = lines.includes("version 2");
     const offers = isModern ? lines.join(" ") : lines.find((line) => line.includes("\0")) ?? "";
     const features = new Set(offers.slice(offers.indexOf("\0") + 1).split(/ |fetch=/));
@@ -84,8 +113,10 @@ export function httpRemote(address: string, context: SourceContext, isNamed?: bo
   /** @param need `"shallow"` for the commits without their history, `"filter"` for it alone. */
   async function fetchPack(commits: string[], need: "shallow" | "filter"): Promise<Uint8Array> {
     const { isModern, features, post, command } = await greet();
-    const asked = ["side-band-64k", "ofs-delta", "no-progress", "object-format=sha256", need]
-      .filter((feature) => features.has(feature)).join(" ");
+    const sideBand = features.has("side-band-64k") ? "side-band-64k" : "side-band";
+    const asked = [...CAPABILITIES, sideBand, need].filter((feature) => features.has(feature)).join(
+      " ",
+    );
     const wants = commits.map((commit, index) =>
       packets(index > 0 || isModern ? `want ${commit}` : `want ${commit} ${asked}`)
     ).join("");
@@ -97,7 +128,7 @@ export function httpRemote(address: string, context: SourceContext, isNamed?: bo
         : lines + FLUSH + packets("done"),
       true,
     );
-    return readData(answer);
+    return readData(answer, secrets);
   }
 
   async function listRefs(more: string[]): Promise<string[]> {
@@ -105,7 +136,7 @@ export function httpRemote(address: string, context: SourceContext, isNamed?: bo
     if (!isModern) return lines;
     const prefixes = ["HEAD", "refs/heads/", "refs/tags/", ...more];
     const wanted = packets("peel", ...prefixes.map((prefix) => `ref-prefix ${prefix}`));
-    return readLines(await post(command("ls-refs", wanted)));
+    return readLines(await post(command("ls-refs", wanted)), secrets);
   }
 
   async function search(revision: string, refs: Refs): Promise<string | undefined> {
@@ -125,5 +156,10 @@ export function httpRemote(address: string, context: SourceContext, isNamed?: bo
     throw new LadingError("ETARGET", message, { wanted: revision, found });
   }
 
-  return { listRefs, search, packfile: (commit) => fetchPack([commit], "shallow") };
+  return {
+    listRefs,
+    search,
+    packfile: (commit) => fetchPack([commit], "shallow"),
+    currentAddress: () => current,
+  };
 }

@@ -1,9 +1,11 @@
 import { codeOf, LadingError } from "../../base/errors.ts";
 import { quote } from "../../base/printable.ts";
 import { host, isPermitted } from "../../host/builtins.ts";
+import { loginsFor } from "../../host/git-login.ts";
 import { gitRemote, type Remote } from "../../host/git-remote.ts";
 import type { SourceContext } from "../context.ts";
 import { httpRemote } from "./http-remote.ts";
+import { memoryLimits } from "./packfile.ts";
 import type { Repository } from "./repository.ts";
 
 /** Runs a task on each way to a repository in turn, until one of them answers. */
@@ -21,7 +23,7 @@ export function reach(
   { addresses, isNamed, isFromHttp }: Repository,
   context: SourceContext,
 ): Reach {
-  const { options, limits } = context;
+  const { options } = context;
   const [first] = addresses;
   const http = /^https?:/.test(first) ? httpRemote(first, context, isNamed) : undefined;
 
@@ -36,12 +38,15 @@ export function reach(
   // git cannot use a query, but would print the token in one.
   const mayUseGit = !http || isPermitted({ name: "run", command: options.git ?? "git" }) &&
       !isConfined && !first.includes("?");
-  const others = mayUseGit ? addresses : [];
 
   function* remotes(): Generator<Remote> {
     if (http) yield http;
     else host("Only git reaches such an address; use the repository's https URL.");
-    for (const address of others) yield gitRemote(address, { ...options, ...limits });
+    if (!mayUseGit) return;
+    // git loses track of a redirect that comes only after it has logged in.
+    const others = [http?.currentAddress() ?? first, ...addresses.slice(1)];
+    const gitOptions = { ...options, limits: memoryLimits(context) };
+    for (const login of others.flatMap(loginsFor)) yield gitRemote(login, gitOptions);
   }
 
   return async (task) => {
