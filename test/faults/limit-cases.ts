@@ -8,6 +8,8 @@ const limits = { tarballBytes: 16 * MIB, unpackedBytes: 16 * MIB, documentBytes:
 const refuses = (code, work) => (options) => rejects(() => work(createClient(options)), code);
 
 export const cases = {
+  /** Shows that the runtime has started. */
+  nothing() {},
   "a thousandfold archive": refuses("ELIMIT", (client) => client.unpack("zeros", { limits })),
   async "a thousandfold archive within the limits"(options) {
     equal((await createClient(options).verify("zeros")).fileCount, 2);

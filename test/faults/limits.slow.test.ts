@@ -5,7 +5,14 @@ import { after, test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { launchProcess } from "../runtimes/launchers/process.ts";
 import { launchWorkerd } from "../runtimes/launchers/workerd.ts";
-import { childNamed, needsProcFiles, residentMemory } from "../support/memory.ts";
+import {
+  capGrowth,
+  cappedAt,
+  childNamed,
+  needsMemoryCap,
+  needsProcFiles,
+  residentMemory,
+} from "../support/memory.ts";
 import { startRegistry } from "../support/registry.ts";
 import { whyAbsent } from "../support/runtimes.ts";
 import { tgz } from "../support/tarballs.ts";
@@ -60,19 +67,47 @@ registry.intercept(/^\/link-\d+(\/latest)?$/, ({ url }, _, proceed) => {
 
 const CASES = fileURLToPath(new URL("limit-cases.ts", import.meta.url));
 
+const CONTROL = fileURLToPath(new URL("limit-control.ts", import.meta.url));
+
+/** Starts a runtime on a file of cases, and gives its process id once it is ready. */
+async function start(t, runtime, file, data, isCapped) {
+  const launch = runtime === "workerd" ? launchWorkerd : launchProcess;
+  // Unless it starts under a cap, Bun reserves gigabytes, which no later cap takes from it.
+  const prefix = isCapped && runtime === "bun" ? cappedAt(MEMORY_CAP) : undefined;
+  const { run, close } = await launch(runtime, file, data, prefix);
+  t.after(close);
+  assert.deepEqual(await run("nothing"), { status: "passed" });
+  // Newer versions of Node rename their process.
+  const pid = childNamed(runtime.replace("-lts", "")) ?? childNamed("MainThread");
+  if (isCapped && !prefix) capGrowth(pid, MEMORY_CAP);
+  return { run, pid };
+}
+
+async function hoard(t, runtime, isCapped) {
+  const { run } = await start(t, runtime, CONTROL, { mebibytes: MEMORY_CAP / MIB + 100 }, isCapped);
+  return await run("hoard").then(({ status }) => status, () => "died");
+}
+
 for (const runtime of ["node", "node-lts", "deno", "bun", "workerd"]) {
   const skip = needsProcFiles.skip || whyAbsent(runtime);
+
+  test(`the system's cap stops a process that passes it, on ${runtime}`, {
+    skip: skip || needsMemoryCap.skip,
+  }, async (t) => {
+    await t.test("without the cap", async (t) => {
+      assert.equal(await hoard(t, runtime, false), "passed");
+    });
+    await t.test("with the cap", async (t) => {
+      assert.notEqual(await hoard(t, runtime, true), "passed");
+    });
+  });
+
   test(`under a cap on memory and time, on ${runtime}`, { skip }, async (t) => {
-    const launch = runtime === "workerd" ? launchWorkerd : launchProcess;
-    const { run, close } = await launch(runtime, CASES, registry.options);
-    t.after(close);
-    for (const name of Object.keys(cases)) {
+    const { run, pid } = await start(t, runtime, CASES, registry.options, !needsMemoryCap.skip);
+    for (const name of Object.keys(cases).filter((name) => name !== "nothing")) {
       await t.test(name, { timeout: TIME_CAP }, async () => {
         assert.deepEqual(await run(name), { status: "passed" });
-        // Newer versions of Node rename their process.
-        const { peak } = residentMemory(
-          childNamed(runtime.replace("-lts", "")) ?? childNamed("MainThread"),
-        );
+        const { peak } = residentMemory(pid);
         assert.ok(peak < MEMORY_CAP, `${Math.round(peak / MIB)} MiB at the peak`);
       });
     }

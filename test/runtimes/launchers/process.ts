@@ -11,10 +11,10 @@ import { projectRoot } from "../../support/tools.ts";
 const CHILD = fileURLToPath(new URL("child.ts", import.meta.url));
 const MARK = "outcome:";
 
-/** Runs a topic's cases from source, in a process of Node, Deno or Bun. */
-export function launchProcess(runtime, casesFile, data) {
+/** Runs a topic's cases from source, in a process of Node, Deno or Bun. `prefix` wraps its command. */
+export function launchProcess(runtime, casesFile, data, prefix = []) {
   const dataFile = join(tempFolder({ "data.json": JSON.stringify(data) }), "data.json");
-  const [program, ...args] = commands[runtime];
+  const [program, ...args] = [...prefix, ...commands[runtime]];
   const child = spawn(program, [...args, CHILD, casesFile, dataFile, MARK], {
     cwd: projectRoot,
     env: { ...process.env, NO_COLOR: "1" },
