@@ -51,6 +51,7 @@ export type { Client, Tarball } from "./src/client/client.ts";
 export type { Options, Progress } from "./src/client/options.ts";
 export type { Package, TarballHandler, Unpacked } from "./src/client/package.ts";
 export type { Receipt, Warning } from "./src/client/receipt.ts";
+export type { InstallSettings } from "./src/config/install-settings.ts";
 export type { NpmrcOptions } from "./src/config/options.ts";
 export type { Fetch } from "./src/http/fetch.ts";
 export type { FetchOptions } from "./src/http/fetch-options.ts";
@@ -66,8 +67,11 @@ export type { HostedRepository } from "./src/spec/spec.ts";
 export type { Spec } from "./src/spec/spec.ts";
 export type {
   FilePiece,
+  FileSink,
   FileStatus,
+  FolderChange,
   FolderEntry,
+  FolderUpdate,
   Staging,
   StorageBackend,
 } from "./src/storage/backend.ts";

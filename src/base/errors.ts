@@ -55,6 +55,7 @@ export type ErrorCode =
   | "ERESOLVE"
   | "EOVERRIDE"
   | "EBADPLATFORM"
+  | "EBADENGINE"
   | "ELOCKFILE"
   | "ELOCKFILEMISMATCH"
   | "ENOLOCK"
@@ -72,6 +73,7 @@ export type ErrorCode =
   | "EACCES"
   | "EPERM"
   | "EROFS"
+  | "EBUSY"
   | "ENOSPC";
 
 /** The facts behind an error. Each becomes a field of it. */

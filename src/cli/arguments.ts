@@ -49,6 +49,8 @@ export function parseArguments(argv: string[], own: Record<string, Flag> = {}): 
       else setOption(parsed.options, key, value ?? true, `--${name}`);
     }
   }
+  // As in npm, a date overrules an age in the same place.
+  if (parsed.options.before) delete parsed.options.minimumReleaseAge;
   return parsed;
 }
 

@@ -4,8 +4,9 @@ import { lstatSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { basename, join, posix } from "node:path";
 import { isObject } from "../base/json.ts";
 import { readFile } from "../host/disk-file.ts";
-import { ABSENT, unless } from "../host/disk-tools.ts";
+import { ABSENT, realPlace, unless } from "../host/disk-tools.ts";
 import { isWorkshop } from "../host/disk-workshop.ts";
+import { readMounts } from "../host/mounts.ts";
 import { decodeEntry } from "../http/cache-entry.ts";
 import { decodeRecord, livesUpTo, tarballName } from "../storage/package-cache.ts";
 
@@ -26,11 +27,14 @@ const KINDS = new Map<string, CacheFile["kind"]>([
   ["tuf", "trust"],
 ]);
 
-/** Every file, the oldest first. Links are not followed. */
+/** Every file, the oldest first. Links are not followed, and what is mounted inside is not ours. */
 export function listFiles(root: string): CacheFile[] {
+  const realRoot = realPlace(root);
+  const mountPoints = new Set(readMounts().below(realRoot));
   function below(folder: string): CacheFile[] {
     return (unless(ABSENT, () => readdirSync(join(root, folder))) ?? []).flatMap((name) => {
       const path = posix.join(folder, name);
+      if (mountPoints.has(join(realRoot, path))) return [];
       const status = lstatSync(join(root, path), { throwIfNoEntry: false });
       if (status?.isDirectory()) return below(path);
       const parts = path.split("/");

@@ -1,7 +1,7 @@
 import { createClient, LadingError, type Options } from "../../mod.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { redactUrls } from "../base/printable.ts";
-import { verbsTaking } from "../client/check-options.ts";
+import { verbsTaking } from "../config/verb-options.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
 import { type Command, UsageError } from "./command.ts";
 import { COMMANDS } from "./commands.ts";

@@ -13,7 +13,7 @@ const ALIASES = new Map([
 ]);
 
 const SWITCH =
-  /^(offline|prefer(Off|On)line|full(Metadata|ReadJson)|overwrite|strictSS?[Ll]|(ignore|foreground)Scripts|silent|provenance\.noDowngrade|retry\.randomize)$/;
+  /^(offline|prefer(Off|On)line|full(Metadata|ReadJson)|overwrite|strictSS?[Ll]|(ignore|foreground)Scripts|silent|includeStaged|provenance\.noDowngrade|retry\.randomize)$/;
 const MODE_OR_SWITCH = /^verify(Signatures|Attestations)$/;
 const TEXT_OR_OFF = /^(cache|npmrc|proxy|httpsProxy|tufMirror|retry)$/;
 const NUMBER = /^(timeout|maxSockets|minimumReleaseAge|fetchRetr.*|retry(\..*)?|limits\..*)$/;
@@ -41,6 +41,11 @@ export function setOption(
 ): void {
   if (name === "minReleaseAge") {
     options.minimumReleaseAge = toNumber(`${given}`, flag) * 24 * 60;
+    return;
+  }
+  if (/^min(imum)?ReleaseAgeExclude$/.test(name)) {
+    const earlier = (options.minimumReleaseAgeExclude ?? []) as string[];
+    options.minimumReleaseAgeExclude = [...earlier, ...`${given}`.split(",")];
     return;
   }
   name = ALIASES.get(name) ?? name;

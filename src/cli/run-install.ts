@@ -1,16 +1,26 @@
 // What `install`, `ci` and `remove` share: their flags, their run and their output.
 import { existsSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import type { Change, InstallOptions, InstallReport, Options } from "../../mod.ts";
 import { printable } from "../base/printable.ts";
 import { askingAboutKeys } from "./approve-key.ts";
-import { type Call, type Flag, UsageError } from "./command.ts";
+import type { Call, Flag } from "./command.ts";
 import { count, formatBytes } from "./format.ts";
-import { projectOf, TREE_FLAGS, treeOptions } from "./tree-flags.ts";
+import { optionsOf, projectOf, TREE_FLAGS, treeOptions } from "./tree-flags.ts";
+
+const WRITING_FLAGS: Record<string, Flag> = {
+  "dry-run": { kind: "switch", help: "Report what would change, and write nothing" },
+  "package-lock-only": { kind: "switch", help: "Leave node_modules alone" },
+  "bin-links": { kind: "switch", help: "--no-bin-links makes no .bin" },
+  "format-package-lock": { kind: "switch", help: "With --no-, write the lockfile on one line" },
+  "omit-lockfile-registry-resolved": { kind: "switch", help: "Lock no URL of a registry" },
+  "ignore-extension": { kind: "switch", help: "Install although there is an .npm-extension file" },
+};
 
 export const INSTALL_FLAGS: Record<string, Flag> = {
   ...TREE_FLAGS,
-  "dry-run": { kind: "switch", help: "Report what would change, and write nothing" },
+  ...WRITING_FLAGS,
+  "lockfile-version": { kind: "text", help: "The version of the lockfile to write: 1 to 4" },
   parseable: { kind: "switch", short: "p", help: "Print a tab-separated row for each change" },
   long: { kind: "switch", short: "l", help: "Print each change as a row, with its two sizes" },
 };
@@ -22,13 +32,19 @@ export async function runInstall(
   const { flags, options, client, terminal } = call;
   const started = performance.now();
   const project = projectOf(options);
-  if (own.add?.length || own.remove?.length) checkNotInWorkspace(project, options);
-  const report = await client.install(project, {
-    ...treeOptions(call),
-    ...askingAboutKeys(terminal, project, options.signal),
-    dryRun: flags.dryRun as boolean,
-    ...own,
-  });
+  const isEdit = own.add?.length || own.remove?.length;
+  const here = isEdit && !flags.workspace ? workspaceAround(project, options) : undefined;
+  const report = await client.install(
+    project,
+    {
+      ...treeOptions(call),
+      workspace: here ?? flags.workspace,
+      ...askingAboutKeys(terminal, project, options.signal),
+      ...optionsOf(call, WRITING_FLAGS),
+      lockfileVersion: flags.lockfileVersion && Number(flags.lockfileVersion),
+      ...own,
+    } as Options & InstallOptions,
+  );
   // A build's log is a pipe too, so JSON has to be asked for.
   if (terminal.askedForJson) return terminal.printJson(report);
   const { added, removed, updated, warnings } = report;
@@ -44,23 +60,15 @@ export async function runInstall(
   const unchanged = isAfresh
     ? `reinstalled ${count(report.packages.length, "package")}`
     : "up to date";
-  terminal.print(
-    ...notes(report),
-    `${summary(report) ?? unchanged} in ${seconds}s${flags.dryRun ? " (dry run)" : ""}`,
-  );
+  const remark = report.mode ? ` (${report.mode === "dry-run" ? "dry run" : "lockfile only"})` : "";
+  terminal.print(...notes(report), `${summary(report) ?? unchanged} in ${seconds}s${remark}`);
 }
 
-/** npm would change the workspace's package.json, and `install` changes the project's. */
-function checkNotInWorkspace(project: string, { prefix, where = "." }: Options): void {
-  for (
-    let folder = resolve(where);
-    !prefix && folder.length > project.length;
-    folder = dirname(folder)
-  ) {
-    if (!existsSync(join(folder, "package.json"))) continue;
-    throw new UsageError(
-      "This is a workspace. Edit its package.json and run install, or go to the project's root",
-    );
+/** As with npm, `install x` in a workspace's folder adds to that workspace. */
+function workspaceAround(project: string, { prefix, where = "." }: Options): string | undefined {
+  if (prefix) return undefined;
+  for (let folder = resolve(where); folder.length > project.length; folder = dirname(folder)) {
+    if (existsSync(join(folder, "package.json"))) return relative(project, folder);
   }
 }
 

@@ -2,7 +2,8 @@
 import { relative, resolve } from "node:path";
 import { type InstallOptions, type Options, parseSpec } from "../../mod.ts";
 import { projectFolder } from "../host/npm-config.ts";
-import { type Call, type Flag, UsageError } from "./command.ts";
+import type { Call, Flag } from "./command.ts";
+import { toCamelCase } from "./option-flags.ts";
 
 export const TREE_FLAGS: Record<string, Flag> = {
   omit: { kind: "list", help: "Leave out dev, optional or peer dependencies" },
@@ -12,6 +13,23 @@ export const TREE_FLAGS: Record<string, Flag> = {
   cpu: { kind: "text", help: "For another processor: x64, arm64" },
   libc: { kind: "text", help: "For another C library: glibc, musl" },
   "legacy-peer-deps": { kind: "switch", help: "Neither install peer dependencies nor check them" },
+  "strict-peer-deps": { kind: "switch", help: "Fail on every conflict of peers" },
+  "engine-strict": { kind: "switch", help: "Fail where a package's engines rule this Node out" },
+  force: {
+    kind: "switch",
+    short: "f",
+    help: "Pass over conflicts of peers, platforms and engines",
+  },
+  "install-strategy": { kind: "text", help: "hoisted (default), nested or shallow" },
+  "prefer-dedupe": { kind: "switch", help: "Take an older version where that spares a copy" },
+  "install-links": { kind: "switch", help: "Pack file: folders, instead of linking them" },
+  "package-lock": {
+    kind: "switch",
+    help: "--no-package-lock neither reads nor writes the lockfile",
+  },
+  workspace: { kind: "list", short: "w", help: "Only this workspace, by its name or folder" },
+  workspaces: { kind: "switch", help: "All workspaces. --no-workspaces leaves them out" },
+  "include-workspace-root": { kind: "switch", help: "With those, the project's own packages too" },
 };
 
 /** The folder that `--prefix` names, or else the nearest one with a package.json. */
@@ -21,22 +39,23 @@ export function projectOf({ prefix, where }: Options): string {
 
 /** A relative path is typed from the working folder, and saved from the project. */
 export function fromProject(text: string, project: string): string {
+  if (text.includes("@workspace:")) return text;
   const { name, type, fetchSpec, saveSpec } = parseSpec(text, resolve());
   const isLocal = type === "file" || type === "directory";
   if (!isLocal || /^file:(?:~?\/|~$|[a-z]:)/i.test(saveSpec!)) return text;
   return `${name ? `${name}@` : ""}file:${relative(project, fetchSpec!) || "."}`;
 }
 
-export function treeOptions({ flags }: Call): InstallOptions {
-  const { omit, include, production, os, cpu, libc, legacyPeerDeps } = flags;
-  const [omitted, included] = [omit, include].map((kinds) => (kinds ?? []) as string[]);
-  if (included.some((kind) => !/^(prod|dev|optional|peer)$/.test(kind))) {
-    throw new UsageError("--include takes prod, dev, optional or peer");
-  }
-  const kinds = [...omitted, ...production ? ["dev"] : []].filter((kind) =>
-    !included.includes(kind)
-  );
-  // With none of the flags, the npmrc decides.
-  const isSet = omit || include || production !== undefined;
-  return { omit: isSet ? kinds : undefined, os, cpu, libc, legacyPeerDeps } as InstallOptions;
+/** Some of a command's flags, as the options of the same names. */
+export function optionsOf({ flags }: Call, known: Record<string, Flag>): InstallOptions {
+  return Object.fromEntries(Object.keys(known).map(toCamelCase).map((name) => [name, flags[name]]));
+}
+
+export function treeOptions(call: Call): InstallOptions {
+  const { production, workspaces, ...options } = optionsOf(call, TREE_FLAGS) as
+    & InstallOptions
+    & { production?: boolean; workspaces?: boolean };
+  if (production) options.omit = [...options.omit ?? [], "dev"];
+  if (production === false) options.include = [...options.include ?? [], "dev"];
+  return { ...options, workspacesEnabled: workspaces };
 }

@@ -1,35 +1,31 @@
 import { invalidOption, LadingError } from "../base/errors.ts";
-import { checkRule, checkRules, oneOf, PLACE } from "../base/rules.ts";
-import { disk } from "../host/disk-tools.ts";
+import { checkRules, oneOf } from "../base/rules.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { summarize, type Verdict } from "../tree/audit.ts";
 import { checkSelection, type Item } from "../tree/audit-inventory.ts";
 import { readAccounts } from "../tree/audit-lockfiles.ts";
 import type { AuditReport, AuditScope } from "../tree/audit-report.ts";
-import { isOutside } from "../tree/entry.ts";
-import { readFile } from "../tree/lockfile.ts";
-import { checkTreeOptions, listOf } from "../tree/options.ts";
-import type { Site } from "../tree/project.ts";
+import { checkTreeOptions, listOf, omittedKinds } from "../tree/options.ts";
 import { attestationMode, type TrustSettings } from "../trust/options.ts";
 import { type Audit, auditAccount } from "./audit-account.ts";
-import { storageAt } from "./caches.ts";
 import { createContext } from "./context.ts";
 import type { Options } from "./options.ts";
 import type { Session } from "./session.ts";
+import { siteAt } from "./site.ts";
 
 export async function auditSignatures(
   session: Session,
   project: string | StorageBackend,
   given?: Options & AuditScope,
 ): Promise<AuditReport> {
-  checkRule("project", project, PLACE);
   const where = given?.where ?? (typeof project === "string" ? project : undefined);
   const site = await siteAt(project);
   const call = { ...given, where };
   const settled = await session.settle<AuditScope>(call, "auditSignatures", site.storage);
-  const { omit = [] } = settled.options;
+  const { omit: omitted, include } = settled.options;
   const checks = checksFor(settled.options);
-  checkTreeOptions({ omit });
+  checkTreeOptions({ omit: omitted, include });
+  const omit = omittedKinds(settled.options);
   const packages = listOf("packages", settled.options.packages);
 
   const warnings: [string, string][] = [];
@@ -46,16 +42,6 @@ export async function auditSignatures(
   }
   checkSelection([...verdicts.keys()], packages, first.source);
   return { ...summarize(first.source, verdicts), warnings: context.warnings };
-}
-
-/** An audit reads nothing outside the project. */
-async function siteAt(project: string | StorageBackend): Promise<Site> {
-  const storage = await storageAt(project);
-  return {
-    storage,
-    where: typeof project === "string" ? disk().path.resolve(project) : undefined,
-    read: async (path) => isOutside(path) ? undefined : await readFile(storage, path),
-  };
 }
 
 /** Adds what a further account has of its own, and gives whether there was any. */

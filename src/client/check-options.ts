@@ -13,21 +13,10 @@ import {
   SIGNAL,
   TEXT,
 } from "../base/rules.ts";
+import { type Verb, verbsTaking } from "../config/verb-options.ts";
 import { pickNetworkOptions } from "../http/options.ts";
 import { parseIntegrity } from "../base/integrity.ts";
 import type { Options } from "./options.ts";
-
-const TREE = "omit os cpu libc legacyPeerDeps";
-
-/** The options that only some verbs take. Each of those checks the values itself. */
-const VERB_OPTIONS = {
-  pack: "dryRun packDestination",
-  install: `${TREE} add remove save saveExact dryRun frozen`,
-  size: `${TREE} project`,
-  auditSignatures: "omit packages type",
-};
-
-export type Verb = keyof typeof VERB_OPTIONS;
 
 /** The options that bring keys, roots or a policy. They are judged once all layers are merged. */
 export const TRUST_OPTION =
@@ -40,13 +29,14 @@ const MODE: Rule = [
   "permission bits, such as 0o644",
   (value) => value === (Number(value) & 0o7777),
 ];
+const TEXTS: Rule = ["a list of texts", (value) => Array.isArray(value) && value.every(TEXT[1])];
 const ALLOWANCE = /* @__PURE__ */ oneOf("all", "root", "none");
 
 const RULES: Record<string, Rule> = {
   ...same(TEXT, "registry scope replaceRegistryHost resolved where cafile defaultTag nodeVersion"),
-  ...same(TEXT, "npmVersion avoid scriptShell prefix git npmBin"),
+  ...same(TEXT, "npmVersion avoid scriptShell prefix git npmBin globalIgnoreFile"),
   ...same(FLAG, "fullMetadata fullReadJson offline preferOffline preferOnline overwrite _isRoot"),
-  ...same(FLAG, "ignoreScripts foregroundScripts silent"),
+  ...same(FLAG, "ignoreScripts foregroundScripts silent includeStaged"),
   ...same(ALLOWANCE, "allowGit allowRemote allowFile allowDirectory allowRegistry"),
   ...same(MODE, "umask fmode dmode"),
   ...same(CALLBACK, "filter onProgress"),
@@ -58,6 +48,7 @@ const RULES: Record<string, Rule> = {
   cache: ["a path, a StorageBackend or false", (value) => value === false || PLACE[1](value)],
   npmrc: ["true, false or the text of an npmrc", (value) => FLAG[1](value) || TEXT[1](value)],
   integrity: ["a hash, such as sha512-...", (value) => !value || !!parseIntegrity(`${value}`)],
+  ...same(TEXTS, "minimumReleaseAgeExclude fromNpmrc unsupportedSettings"),
   workspaces: ["a list of folders", (value) => Array.isArray(value) && value.every(TEXT[1])],
   packumentCache: [
     "a Map",
@@ -78,8 +69,11 @@ export function checkOptions(given: unknown, verb?: Verb | "any"): Options {
   if (given === undefined || given === null) return {};
   if (!isObject(given)) throw invalidOption("argument", "an object");
   const network = pickNetworkOptions(given);
-  const own = verb === "any" ? Object.values(VERB_OPTIONS).join(" ") : verb && VERB_OPTIONS[verb];
-  const others = own?.split(" ") ?? [];
+  const isForVerb = (name: string): boolean => {
+    const verbs = verbsTaking(name);
+    const isSetting = [given.fromNpmrc].flat().includes(name);
+    return verb === "any" || isSetting ? verbs.length > 0 : verbs.includes(verb!);
+  };
   const set = Object.entries(given).filter(([, value]) => value !== undefined && value !== null);
   for (const [name, value] of set) {
     if (Object.hasOwn(RULES, name)) checkRule(name, value, RULES[name]);
@@ -88,7 +82,7 @@ export function checkOptions(given: unknown, verb?: Verb | "any"): Options {
     ) {
       checkRule(name, value, TEXT);
     } else if (
-      !Object.hasOwn(network, name) && !others.includes(name) &&
+      !Object.hasOwn(network, name) && !isForVerb(name) &&
       !TRUST_OPTION.test(name) && !UNCHECKED.test(name)
     ) throw unknownOption(name);
   }
@@ -96,12 +90,6 @@ export function checkOptions(given: unknown, verb?: Verb | "any"): Options {
   // npm's libraries pass an object whose text is the hash.
   if (options.integrity) options.integrity = `${options.integrity}`.trim();
   return options;
-}
-
-/** The verbs that an option is for, where it is not for all. */
-export function verbsTaking(option: string): Verb[] {
-  const verbs = Object.keys(VERB_OPTIONS) as Verb[];
-  return verbs.filter((verb) => VERB_OPTIONS[verb].split(" ").includes(option));
 }
 
 function unknownOption(option: string): LadingError {

@@ -1,7 +1,7 @@
 // How the packages of a tree are got: each one through the same checks as a lone `extract`.
 import { onAbort } from "../base/abort.ts";
 import type { Bytes } from "../base/bytes.ts";
-import { LadingError } from "../base/errors.ts";
+import { codeOf, LadingError } from "../base/errors.ts";
 import { checkIntegrity } from "../base/integrity.ts";
 import { printable, quote, redactUrls } from "../base/printable.ts";
 import { once } from "../base/share.ts";
@@ -13,7 +13,19 @@ import { parseDependency } from "../spec/parse.ts";
 import { isPackageName } from "../spec/plain.ts";
 import type { Spec } from "../spec/spec.ts";
 import { type Entry, entryOf } from "../tree/entry.ts";
-import type { Candidate } from "../tree/graph.ts";
+import { weightOf } from "../tree/changes.ts";
+import { labelOf } from "../tree/explain.ts";
+import type { Candidate, Edge, Node } from "../tree/graph.ts";
+import { groupByContent, type Slot } from "../tree/layout.ts";
+import type { InstallOptions } from "../tree/options.ts";
+import type { Weight } from "../tree/reports.ts";
+import { isUnavailable } from "../tree/supply.ts";
+import { forEach } from "../base/tasks.ts";
+import { treeOfDisk, treeOfStorage } from "../pack/file-tree.ts";
+import { readGlobalRules } from "../pack/global-ignore.ts";
+import { packTree } from "../pack/tarball.ts";
+import { tarballSource } from "../sources/simulated.ts";
+import { joinPaths } from "../spec/path.ts";
 import type { Site } from "../tree/project.ts";
 import { type Context, createContext, named } from "./context.ts";
 import type { Options } from "./options.ts";
@@ -28,11 +40,18 @@ interface Order {
   local?: string;
   /** The project itself asks for it. */
   isDirect?: boolean;
+  /** Whoever asks can do without it. */
+  isOptional?: boolean;
+  /** Its version is chosen already, so no age rule applies. It may never be downloaded. */
+  isChosen?: boolean;
 }
+
+export const PACKAGES_AT_ONCE = 32;
 
 export class Depot {
   readonly site: Site;
-  readonly settled: Settled;
+  readonly settled: Settled<InstallOptions>;
+  readonly options: Options & InstallOptions;
   /** Cuts short all that is under way, once one failure has settled the outcome. */
   readonly abort: (reason: unknown) => void;
   readonly warnings = new Map<string, Warning>();
@@ -42,9 +61,10 @@ export class Depot {
   /** A binding holds its tarball once it has it, so each is dropped when that is used. */
   readonly #bindings = new Map<Entry, () => Promise<Binding>>();
 
-  constructor(site: Site, settled: Settled, controller: AbortController) {
+  constructor(site: Site, settled: Settled<InstallOptions>, controller: AbortController) {
     this.site = site;
     this.settled = settled;
+    this.options = settled.options;
     this.abort = (reason) => controller.abort(reason);
   }
 
@@ -63,7 +83,6 @@ export class Depot {
     if (local === undefined) return bind(this.settled, spec, overrides);
     this.checkAllowed(order);
     // A project may be in any back end, so its files are not read as a path would be.
-    const { tarballSource } = await import("../sources/simulated.ts");
     const context = createContext(this.settled, fromOf(spec), overrides);
     const resolve = (): Promise<string> => Promise.resolve(`file:${local}`);
     const load = (): Promise<Bytes> => this.#loadLocal(local, spec, context);
@@ -72,10 +91,12 @@ export class Depot {
 
   async #loadLocal(path: string, { type }: Spec, { limits, options }: Context): Promise<Bytes> {
     if (type === "directory") {
-      const { treeOfStorage } = await import("../pack/file-tree.ts");
-      const { packTree } = await import("../pack/tarball.ts");
-      const settings = { limits, signal: options.signal };
-      return (await packTree(treeOfStorage(this.site.storage), path, settings)).bytes;
+      const { storage, where } = this.site;
+      const settings = { limits, signal: options.signal, globalRules: readGlobalRules(options) };
+      const packed = where
+        ? await packTree(treeOfDisk(), joinPaths([where.replaceAll("\\", "/"), path]), settings)
+        : await packTree(treeOfStorage(storage), path, settings);
+      return packed.bytes;
     }
     const bytes = await this.site.read(path);
     if (!bytes) throw new LadingError("ENOENT", `There is no file at ${path}`, { path });
@@ -89,8 +110,10 @@ export class Depot {
 
   /** The package that a specifier picks. */
   pick(order: Order): Promise<Entry> {
-    const { spec, local, isDirect } = order;
-    const key = spec.registry ? spec.raw : `${isDirect} ${local ?? spec.rawSpec}`;
+    const { spec, local, isDirect, isOptional, isChosen } = order;
+    const key = spec.registry
+      ? `${isOptional} ${isChosen} ${spec.raw}`
+      : `${isDirect} ${local ?? spec.rawSpec}`;
     if (!this.#picks.has(key)) this.#picks.set(key, this.#pick(order));
     return this.#picks.get(key)!;
   }
@@ -98,10 +121,12 @@ export class Depot {
   async #pick(order: Order): Promise<Entry> {
     const { spec } = order;
     const { packumentCache = this.#packumentCache } = this.settled.options;
-    let binding = await this.#bind(order, { packumentCache });
+    // The abbreviated packument has no `libc` and no licence. A download makes up for that.
+    const isFull = order.isChosen || this.options.fullMetadata || this.options.packageLockOnly;
+    const age = order.isChosen ? { before: null, minimumReleaseAge: 0 } : {};
+    let binding = await this.#bind(order, { ...age, packumentCache, fullMetadata: isFull });
     let manifest = await manifestOf(binding);
-    // The abbreviated packument leaves `libc` out, which tells builds for Linux apart.
-    if (spec.registry && manifest.cpu && !manifest.libc && [manifest.os].flat().includes("linux")) {
+    if (spec.registry && !isFull && (order.isOptional || manifest.os || manifest.cpu)) {
       binding = await this.#bind(order, { packumentCache, fullMetadata: true });
       manifest = await manifestOf(binding);
     }
@@ -123,8 +148,8 @@ export class Depot {
     else if (!spec.registry || !manifest._resolved?.includes("***")) {
       entry.resolved = manifest._resolved;
     }
-    // Packing a commit gives other bytes on each runtime. The commit pins it.
-    if (spec.type !== "git") entry.integrity = manifest._integrity;
+    // Packing a commit or a folder gives other bytes on each runtime.
+    if (spec.type !== "git" && spec.type !== "directory") entry.integrity = manifest._integrity;
     this.#bindings.set(entry, () => Promise.resolve(binding));
     return entry;
   }
@@ -167,8 +192,8 @@ export class Depot {
   }
 }
 
-export function orderOf({ spec, local, from }: NonNullable<Candidate["origin"]>): Order {
-  return { spec: spec!, local, isDirect: !!from.isFolder };
+export function orderOf({ spec, local, from, type }: Edge): Order {
+  return { spec: spec!, local, isDirect: !!from.isFolder, isOptional: type === "optional" };
 }
 
 export function manifestOf({ source, context }: Binding): Promise<Manifest> {
@@ -178,13 +203,15 @@ export function manifestOf({ source, context }: Binding): Promise<Manifest> {
 /** Runs a task with a depot, and then ends whatever that fetched on a guess and nobody needed. */
 export async function withDepot<T>(
   site: Site,
-  settled: Settled,
+  settled: Settled<InstallOptions>,
   task: (depot: Depot) => Promise<T>,
 ): Promise<T> {
   const { signal } = settled.options;
   const controller = new AbortController();
   const stopListening = onAbort(signal, () => controller.abort(signal?.reason));
   const options = { ...settled.options, signal: controller.signal, ignoreScripts: true };
+  // For npm, whoever asks for no scripts asks for no extension file either.
+  if (settled.options.ignoreScripts) options.ignoreExtension = true;
   try {
     signal?.throwIfAborted();
     return await task(new Depot(site, { ...settled, options }, controller));
@@ -194,5 +221,39 @@ export async function withDepot<T>(
   } finally {
     stopListening();
     controller.abort();
+  }
+}
+
+/** Runs a task for the copies of each package that is no link, and reports the progress. */
+export async function forEachPackage<T extends Slot>(
+  depot: Depot,
+  slots: T[],
+  task: (copies: T[]) => Promise<void>,
+): Promise<void> {
+  const groups = groupByContent(slots.filter(({ link }) => link === undefined));
+  let loaded = 0;
+  await forEach(groups.values(), PACKAGES_AT_ONCE, async (copies) => {
+    try {
+      await task(copies);
+    } catch (error) {
+      depot.abort(error);
+      throw error;
+    }
+    loaded++;
+    const spec = labelOf(copies[0].node);
+    depot.options.onProgress?.({ phase: "install", spec, loaded, total: groups.size });
+  });
+}
+
+/** What the registry says that a package weighs. */
+export async function listedWeight(depot: Depot, node: Node): Promise<Partial<Weight>> {
+  if (!node.origin?.spec?.registry) return {};
+  try {
+    const manifest = await manifestOf(await depot.bindingOf(node));
+    const { _size: size, _unpackedSize: unpackedSize, dist } = manifest;
+    return weightOf({ size, unpackedSize, fileCount: dist?.fileCount });
+  } catch (error) {
+    if (isUnavailable(error) || codeOf(error) === "ENOTCACHED") return {};
+    throw error;
   }
 }

@@ -30,6 +30,10 @@ export interface Options extends SourceOptions {
   onProgress?: (progress: Progress) => void;
   /** Lets `extract` replace a folder that holds something other than the same package. */
   overwrite?: boolean;
+  /** Set by `parseNpmrc`: the options that a verb passes over if they are another's. */
+  fromNpmrc?: string[];
+  /** Set by `parseNpmrc`: what `install` warns of. */
+  unsupportedSettings?: string[];
   /** Bounds on what a package may cost. */
   limits?: Partial<Limits>;
 }

@@ -1,6 +1,7 @@
 import { createSharedGate, type Gate } from "../base/gate.ts";
 import { type Limits, settleLimits } from "../base/limits.ts";
 import { createFlights } from "../base/share.ts";
+import type { Verb } from "../config/verb-options.ts";
 import { hasHost } from "../host/builtins.ts";
 import { createSession as createHttpSession } from "../http/exchange.ts";
 import { type NetworkOptions, pickNetworkOptions } from "../http/options.ts";
@@ -10,7 +11,7 @@ import type { StorageBackend } from "../storage/backend.ts";
 import { listOfKeys } from "../trust/options.ts";
 import { createKeyring } from "../trust/origin.ts";
 import { type Caches, createCaches } from "./caches.ts";
-import { checkOptions, TRUST_OPTION, type Verb } from "./check-options.ts";
+import { checkOptions, TRUST_OPTION } from "./check-options.ts";
 import type { Options } from "./options.ts";
 
 /** So many tarballs are held in memory at once, however many calls there are. */
@@ -102,6 +103,8 @@ export function createSession(given?: Options, shared: Resources = createResourc
       }
       const settings = merge(await npmSettings(own), await projectTrust(own, project));
       let options = merge(own.fetch ? withoutSockets(settings) : settings, own);
+      // A setting says where a tarball goes, and not that one is to be written.
+      if (own.dryRun === undefined && !own.packDestination) delete options.packDestination;
       if (typeof options.before === "string") {
         options = (await import("../registry/parse-date.ts")).withParsedDate(options);
       }
@@ -118,17 +121,21 @@ export function createSession(given?: Options, shared: Resources = createResourc
   };
 }
 
-/** The later options win, but keys and limits add up. */
+/** The later options win, but keys and limits add up. A date and an age are one option. */
 function merge(base: Options, more: Options): Options {
   const merged = { ...base, ...more };
+  if (more.before !== undefined || more.minimumReleaseAge !== undefined) {
+    merged.before = more.before;
+    merged.minimumReleaseAge = more.minimumReleaseAge;
+  }
   if (base.limits && more.limits) merged.limits = { ...base.limits, ...more.limits };
   if (base.keys && more.keys) merged.keys = [more.keys, base.keys].flatMap(listOfKeys);
   return merged;
 }
 
-/** With a transport of the caller's own, npm's proxy and certificates are that one's business. */
+/** With a transport of the caller's own, npm's git, proxy and certificates are that one's business. */
 function withoutSockets(settings: Options): Options {
-  const isSocketOption = /^(proxy|noProxy|ca|strictSSL|localAddress|(\/\/.*:)?(cert|key))$/;
+  const isSocketOption = /^(git|proxy|noProxy|ca|strictSSL|localAddress|(\/\/.*:)?(cert|key))$/;
   return Object.fromEntries(
     Object.entries(settings).filter(([name]) => !isSocketOption.test(name)),
   );

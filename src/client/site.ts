@@ -19,9 +19,8 @@ export async function openSite<Own extends InstallOptions>(
   project: string | StorageBackend,
   given: (Options & Own) | undefined,
 ): Promise<[Site, Settled<Own>]> {
-  checkRule("project", project, PLACE);
-  const storage = await storageAt(project);
-  const where = typeof project === "string" ? disk().path.resolve(project) : undefined;
+  const site = await siteAt(project);
+  const { storage, where } = site;
   const isObject = typeof (given ?? {}) === "object";
   // To weigh lone packages, `size` names the working folder, which may lie deep in a project.
   const isProject = verb === "install" || !where || !!asObject(given).project;
@@ -40,6 +39,13 @@ export async function openSite<Own extends InstallOptions>(
   if (options.ignoreScripts === false) {
     throw invalidOption("ignoreScripts", "on: a tree runs no script");
   }
+  return [site, settled];
+}
+
+export async function siteAt(project: string | StorageBackend): Promise<Site> {
+  checkRule("project", project, PLACE);
+  const storage = await storageAt(project);
+  const where = typeof project === "string" ? disk().path.resolve(project) : undefined;
 
   async function read(path: string): Promise<Uint8Array | undefined> {
     if (!isOutside(path)) return readFile(storage, path);
@@ -49,5 +55,5 @@ export async function openSite<Own extends InstallOptions>(
     const { basename, dirname, resolve } = disk().path;
     return readFile(await storageAt(dirname(resolve(where, path))), basename(path));
   }
-  return [{ storage, where, read }, settled];
+  return { storage, where, read };
 }

@@ -15,16 +15,15 @@ import {
 } from "../tree/layout.ts";
 import { flagsOf } from "../tree/needs.ts";
 import { listOf, type SizeOptions } from "../tree/options.ts";
-import { selectTree } from "../tree/plan.ts";
-import { noProject, type ProjectFiles, readProjectFiles } from "../tree/project-files.ts";
 import type { SizeReport, Weight } from "../tree/reports.ts";
 import { countFiles } from "./contents.ts";
-import { type Depot, withDepot } from "./depot.ts";
+import { type Depot, forEachPackage, listedWeight, withDepot } from "./depot.ts";
+import { selectChosen } from "./install-compare.ts";
+import { readRequest, type Request, requestFor } from "./install-request.ts";
+import { resolveRequest } from "./install-resolve.ts";
 import type { Options } from "./options.ts";
 import type { Session } from "./session.ts";
 import { openSite } from "./site.ts";
-import { readRequest, survey } from "./survey.ts";
-import { forEachPackage, listedWeight } from "./unload.ts";
 
 type Item = Slot & { record: SizeReport["packages"][number] };
 
@@ -34,22 +33,27 @@ export async function size(
   given?: Options & SizeOptions,
 ): Promise<SizeReport> {
   const add = listOf("specs", specs ?? "");
-  const { project, where } = (await session.settle(given, "size")).options;
+  const { project, where } = (await session.settle(given, "size", false)).options;
   if (!project && add.length === 0) throw invalidOption("specs", "given, unless a project is");
   // Without a project, a folder serves only as the place that relative paths start from.
   const place = project ?? (hasHost() && (where ?? currentFolder()) || memoryStorage());
   const [site, settled] = await openSite(session, "size", place, given);
   return withDepot(site, settled, async (depot) => {
-    const files: ProjectFiles = project ? await readProjectFiles(site.storage) : { manifest: {} };
-    if (!files.manifest) throw noProject();
-    let items = await itemsOf(depot, files, add, settled.options);
-    if (project && add.length > 0) {
-      items = beyond(await itemsOf(depot, files, [], settled.options), items);
-    }
+    const request = (add: string[]): Promise<Request> => {
+      // A size is a question, so nothing that only an install would refuse stands in its way.
+      const options = { ...settled.options, add, dryRun: true };
+      if (project) return readRequest(depot, options);
+      const alone = { ...options, workspace: [], workspacesEnabled: undefined };
+      return requestFor(depot, { path: "package.json", content: {} }, undefined, alone);
+    };
     const installed = await coded(
       "read node_modules",
       () => scanInstalled(site.storage, project ? [""] : []),
     );
+    const present = project ? await itemsOf(depot, await request([]), installed) : [];
+    const items = add.length > 0
+      ? beyond(present, await itemsOf(depot, await request(add), installed))
+      : present;
     await forEachPackage(depot, items, async (copies) => {
       const weight = await weigh(depot, copies[0], installed.get(copies[0].path));
       for (const { record } of copies) Object.assign(record, weight);
@@ -68,14 +72,12 @@ export async function size(
 
 async function itemsOf(
   depot: Depot,
-  files: ProjectFiles,
-  add: string[],
-  options: SizeOptions,
+  request: Request,
+  installed: Map<string, Installed>,
 ): Promise<Item[]> {
-  const { legacyPeerDeps } = options;
-  const request = await readRequest(depot, files.manifest!, { add, legacyPeerDeps });
-  const whole = await survey(depot, files, request, {});
-  const [needs, flags] = [selectTree(whole, options), flagsOf(whole)];
+  const whole = await resolveRequest(depot, request, installed);
+  const needs = selectChosen(depot, request, whole);
+  const flags = flagsOf(whole);
   return [...slotsOf(needs, true).values()].map((slot) => ({
     ...slot,
     record: {

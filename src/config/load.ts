@@ -4,6 +4,7 @@ import { hasHost, readEnv } from "../host/builtins.ts";
 import {
   builtinFile,
   defaultPrefix,
+  exists,
   listVariables,
   locate,
   projectFolder,
@@ -12,6 +13,7 @@ import {
 import { knownSettings, type NpmrcOptions, toOptions } from "./npmrc.ts";
 import { type Settings, settingsOfEnvironment, settingsOfFile } from "./settings.ts";
 
+const AGE_SETTINGS = ["before", "min-release-age", "minimum-release-age"];
 const FILE_SETTING = /^(ca|\/\/.*:(?:cert|key))file$/;
 
 /**
@@ -26,17 +28,43 @@ export function loadNpmConfig(where = "."): NpmrcOptions {
   // `npm run` exports npm's default cache, which must not move ours.
   if (lookUp("cache") === locate("~/.npm")) layers[0].delete("cache");
 
-  layers.push(loadFile(locate(".npmrc", projectFolder(where))));
+  // npm exports its own name to every script.
+  layers[0].delete("user-agent");
+
+  const project = loadFile(locate(".npmrc", projectFolder(where)));
+  const projectsGit = project.get("git");
+  project.delete("git");
+  layers.push(project);
   layers.push(loadFile(lookUp("userconfig") ?? "~/.npmrc"));
   const builtin = loadFile(builtinFile());
   const prefix = lookUp("prefix", [...layers, builtin]) ?? defaultPrefix();
   const global = lookUp("globalconfig", [...layers, builtin]) ?? (prefix && `${prefix}/etc/npmrc`);
   layers.push(loadFile(global), builtin);
 
-  const options = toOptions(new Map(layers.reverse().flatMap((layer) => [...layer])));
+  const options = toOptions(mergeLayers(layers));
   if (options.cache) options.cache = locate(options.cache);
+  const ignoreFile = options.globalIgnoreFile ?? (prefix && `${prefix}/etc/npmignore`);
+  if (ignoreFile && exists(locate(ignoreFile))) options.globalIgnoreFile = locate(ignoreFile);
+  else delete options.globalIgnoreFile;
+  if (projectsGit) {
+    const sentence = `The setting "git" in ${projectsGit.origin} has no effect: a project may ` +
+      "not choose the program that lading runs. Set it in your own npmrc";
+    options.unsupportedSettings = [...options.unsupportedSettings ?? [], sentence];
+  }
   // As in npm, a certificate file that is gone is passed over: it may be for a host not in use.
   return replaceFiles(options, (path) => readIfThere(locate(path)));
+}
+
+/** The nearest layer, which is the first, wins. A date and an age count as one setting. */
+function mergeLayers(layers: Settings[]): Settings {
+  const merged: Settings = new Map();
+  for (const layer of layers.toReversed()) {
+    if (AGE_SETTINGS.some((name) => layer.has(name))) {
+      for (const name of AGE_SETTINGS) merged.delete(name);
+    }
+    for (const [name, setting] of layer) merged.set(name, setting);
+  }
+  return merged;
 }
 
 /** The settings of the option `npmrc`, where that is a text. */

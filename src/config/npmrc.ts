@@ -1,71 +1,16 @@
 import { invalidOption, LadingError } from "../base/errors.ts";
 import { own } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
+import { LACKING, SETTINGS } from "./npm-settings.ts";
 import type { NpmrcOptions } from "./options.ts";
+import { type Reader, text } from "./readers.ts";
 import { CREDENTIAL_FIELDS, type Setting, type Settings, settingsOfFile } from "./settings.ts";
+import { verbsTaking } from "./verb-options.ts";
 
 export type { NpmrcOptions };
 
-/** Converts a setting's last value, or all of them. `fail` takes what was expected. */
-type Reader = (value: string, fail: (expected: string) => never, values: string[]) => unknown;
-
-const text: Reader = (value) => value;
-const textOrOff: Reader = (value) => value === "false" ? undefined : value;
-const flag: Reader = (value, fail) =>
-  /^(true|1)$/i.test(value) || (/^(false|0)$/i.test(value) ? false : fail("true or false"));
-const times = (factor: number): Reader => (value, fail) =>
-  +value >= 0 ? +value * factor : fail("a number, 0 or more");
-const allowance: Reader = (value, fail) =>
-  /^(all|root|none)$/.test(value) ? value : fail("all, root or none");
-const pem: Reader = (_value, _fail, values) => values.join("\n").replaceAll("\\n", "\n");
-const kinds: Reader = (_value, fail, values) =>
-  values.join().match(/[^\s,]+/g)?.map((kind) =>
-    /^(prod|dev|optional|peer)$/.test(kind) ? kind : fail("dev, optional or peer")
-  );
-const umask: Reader = (value, fail) => {
-  const mask = Number(value.replace(/^0(?=\d)/, "0o"));
-  return mask === (mask & 0o777) ? mask : fail("an octal number, such as 022");
-};
-
-/** npm's name, its reader, and our name where that is not npm's in camel case. Later rows win. */
-const KNOWN: [name: string, read: Reader, option?: string][] = [
-  ["registry", text],
-  ["cache", text],
-  ["offline", flag],
-  ["prefer-offline", flag],
-  ["prefer-online", flag],
-  ["before", text],
-  ["minimum-release-age", times(1)],
-  ["min-release-age", times(24 * 60), "minimumReleaseAge"],
-  ["tag", text, "defaultTag"],
-  ["replace-registry-host", text],
-  ["fetch-timeout", times(1), "timeout"],
-  ["fetch-retries", times(1)],
-  ["fetch-retry-factor", times(1)],
-  ["fetch-retry-mintimeout", times(1)],
-  ["fetch-retry-maxtimeout", times(1)],
-  ["maxsockets", times(1), "maxSockets"],
-  ["proxy", textOrOff],
-  ["https-proxy", textOrOff, "proxy"],
-  ["noproxy", (_value, _fail, values) => values.join(), "noProxy"],
-  ["ca", pem],
-  ["cafile", text],
-  ["cert", pem],
-  ["key", pem],
-  ["strict-ssl", flag, "strictSSL"],
-  ["local-address", text],
-  ["umask", umask],
-  ["omit", kinds],
-  ["include", kinds],
-  ["legacy-peer-deps", flag],
-  ["save-exact", flag],
-  ["ignore-scripts", (...args) => flag(...args) || undefined],
-  ["allow-git", allowance],
-  ["allow-remote", allowance],
-  ["allow-file", allowance],
-  ["allow-directory", allowance],
-  ["allow-registry", allowance],
-];
+/** A release has given these with no `fromNpmrc`, and programs may compare the whole result. */
+const UNMARKED = ["omit", "legacyPeerDeps", "saveExact"];
 
 const KEY_FIELD = /^trusted-signature-keys\.(.+)\.(keytype|scheme|key|expires)$/;
 
@@ -89,37 +34,67 @@ export function parseNpmrc(
   if (typeof text !== "string" && !(text instanceof Uint8Array)) {
     throw invalidOption("npmrc", "the text or the bytes of a file");
   }
-  return toOptions(settingsOfFile(text, "the npmrc", (name) => own(env, name)));
+  const options = toOptions(settingsOfFile(text, "the npmrc", (name) => own(env, name)));
+  // `omit` has had `include` taken out of it.
+  if (options.omit) delete options.include;
+  const forSomeVerbs = Object.keys(options).filter((name) => verbsTaking(name).length > 0);
+  if (forSomeVerbs.some((name) => !UNMARKED.includes(name))) options.fromNpmrc = forSomeVerbs;
+  return options;
 }
 
 /** The names of the settings that need no host or scope. */
 export function knownSettings(): string[] {
-  return KNOWN.map(([name]) => name);
+  return [...new Set(SETTINGS.map(([name]) => name))];
 }
 
 export function toOptions(settings: Settings): NpmrcOptions {
   const options: Record<string, unknown> = {};
-  function take(name: string, read: Reader, option: string): void {
-    const setting = settings.get(name);
-    const value = setting && lastValue(setting);
-    // Which code page it was saved in cannot be told.
-    if (value?.includes("\ufffd") && setting) refuse(name, setting, "saved as UTF-8");
-    const result = value && read(value, (form) => refuse(name, setting, form), setting.values);
-    if (value && result !== undefined) options[option] = result;
-  }
-  for (const [name, read, option] of KNOWN) {
-    take(name, read, option ?? name.replace(/-./g, (pair) => pair[1].toUpperCase()));
+  const unsupported: string[] = [];
+  for (const [name, read, option = camelCase(name)] of SETTINGS) {
+    const value = readSetting(settings, name, read);
+    if (value === undefined) continue;
+    if (option === LACKING) {
+      unsupported.push(
+        `The setting ${quote(name)} in ${settings.get(name)!.origin} has no effect: ` +
+          `lading has no ${value}`,
+      );
+    } else if (option === "omit" || option === "include") {
+      options[option] = [...new Set([options[option] ?? [], value].flat())];
+    } else options[option] = value;
   }
   for (const name of settings.keys()) {
     const field = name.slice(name.lastIndexOf(":") + 1);
     const isCredential = name.startsWith("//") && CREDENTIAL_FIELDS.includes(field);
-    if (isCredential || /^@.+:registry$/.test(name)) take(name, text, name);
+    if (!isCredential && !/^@.+:registry$/.test(name)) continue;
+    const value = readSetting(settings, name, text);
+    if (value !== undefined) options[name] = value;
   }
-  const { include = [], ...result } = options as NpmrcOptions & { include?: string[] };
-  const included = new Set([...include, "prod"]);
+
+  const result = options as NpmrcOptions;
+  const included = new Set([...result.include ?? [], "prod"]);
   result.omit &&= result.omit.filter((kind) => !included.has(kind));
+  // As in npm, a date overrules an age in the same place.
+  if (result.before) delete result.minimumReleaseAge;
+  if (unsupported.length > 0) result.unsupportedSettings = unsupported;
   const keys = trustedKeys(settings);
-  return keys.length > 0 ? { ...result, keys } : result;
+  if (keys.length > 0) result.keys = keys;
+  return result;
+}
+
+function camelCase(name: string): string {
+  return name.replace(/-./g, (pair) => pair[1].toUpperCase());
+}
+
+function readSetting(settings: Settings, name: string, read: Reader): unknown {
+  const setting = settings.get(name);
+  if (!setting) return undefined;
+  // Here alone, nothing is a value: the version is saved as it is.
+  if (name === "save-prefix" && setting.values.at(-1) === "") return "";
+  const value = lastValue(setting);
+  if (!value) return undefined;
+  // Which code page it was saved in cannot be told.
+  if (value.includes("\ufffd")) refuse(name, setting, "saved as UTF-8");
+  return read({ value, values: setting.values, refuse: (form) => refuse(name, setting, form) });
 }
 
 /** An empty value, `null` and `undefined` unset what an earlier file set. */

@@ -1,5 +1,7 @@
+import type { InstallSettings } from "./install-settings.ts";
+
 /** The options that an npmrc can set. Each means what the verbs' option of that name means. */
-export interface NpmrcOptions {
+export interface NpmrcOptions extends InstallSettings {
   /** From `registry`. */
   registry?: string;
   /** The registry of a scope. */
@@ -64,12 +66,6 @@ export interface NpmrcOptions {
   localAddress?: string;
   /** From `umask`. */
   umask?: number;
-  /** From `omit`, less what `include` names. */
-  omit?: ("dev" | "optional" | "peer")[];
-  /** From `legacy-peer-deps`. */
-  legacyPeerDeps?: boolean;
-  /** From `save-exact`. */
-  saveExact?: boolean;
   /** From `ignore-scripts`. An npmrc can switch scripts off, but never on. */
   ignoreScripts?: true;
   /** From `allow-git`. */
@@ -82,6 +78,26 @@ export interface NpmrcOptions {
   allowDirectory?: "all" | "root" | "none";
   /** From `allow-registry`. */
   allowRegistry?: "all" | "root" | "none";
+  /** From `scope`. */
+  scope?: string;
+  /** From `git`. */
+  git?: string;
+  /** From `min-release-age-exclude`. */
+  minimumReleaseAgeExclude?: string[];
+  /** From `include-staged`. */
+  includeStaged?: boolean;
+  /** From `user-agent`. */
+  userAgent?: string;
+  /** From `script-shell`. */
+  scriptShell?: string;
+  /** From `global-ignore-file`. */
+  globalIgnoreFile?: string;
+  /** From `pack-destination`. */
+  packDestination?: string;
+  /** The options above that only some verbs take. Being named here, they do not upset the others. */
+  fromNpmrc?: string[];
+  /** A sentence for each setting that asks for a missing feature. `install` warns with them. */
+  unsupportedSettings?: string[];
   /** From the sections `[trusted-signature-keys.<keyid>]`. */
   keys?: { keyid: string; key: string; keytype?: string; scheme?: string; expires?: string }[];
 }

@@ -11,6 +11,7 @@ import {
   succeeds,
   unless,
   userId,
+  writeParts,
 } from "./disk-tools.ts";
 import { openJob } from "./disk-workshop.ts";
 
@@ -50,9 +51,30 @@ export function replaceFile(path: string, data: Uint8Array, mode?: number): void
   try {
     if (mode === undefined && old?.isFile()) fs.chmodSync(job.path, old.mode & 0o777);
     handOver(job.path, heirOf(dirname(path)));
-    fs.renameSync(job.path, path);
+    if (!succeeds(/EBUSY/, () => fs.renameSync(job.path, path))) overwriteFile(path, data);
   } finally {
     job.close();
+  }
+}
+
+/** A file that is a mount point cannot be replaced, only written to. A failure is undone. */
+function overwriteFile(path: string, data: Uint8Array): void {
+  const { fs } = disk();
+  const old = fs.readFileSync(path);
+  const file = fs.openSync(path, "r+");
+  function fill(content: Uint8Array): void {
+    // Spaces cover the old end, so a kill before the cut still leaves valid JSON.
+    const padding = new Uint8Array(Math.max(old.length - content.length, 0)).fill(0x20);
+    writeParts(file, [content, padding], 0);
+    fs.ftruncateSync(file, content.length);
+  }
+  try {
+    fill(data);
+  } catch (error) {
+    unless(/^E/, () => fill(old));
+    throw error;
+  } finally {
+    fs.closeSync(file);
   }
 }
 

@@ -12,23 +12,21 @@ import {
   type Owner,
   succeeds,
   unless,
-  writeParts,
 } from "./disk-tools.ts";
 import { isWorkshop, type Job, openJob, workshopOf } from "./disk-workshop.ts";
-import { currentFolder, isWindows } from "./paths.ts";
+import { FolderWriter, stageLink } from "./folder-writer.ts";
+import { currentFolder } from "./paths.ts";
 
-/** Fewer than any system's bound on the parts of one write. */
-const MAX_PARTS = 512;
 const NO_HARD_LINKS = /EPERM|EXDEV|ENOTSUP|ENOSYS|EMLINK/;
 
-/** The next content of one folder. Only it writes in its job, so no link can be in the way. */
+/** The next content of one folder, which replaces all of it. */
 export class DiskStaging {
   readonly #destination: string;
   readonly #inPlace: boolean;
   readonly #job: Job;
   readonly #root: string;
   readonly #owner: Owner | undefined;
-  readonly #folders = new Set<string>();
+  readonly #writer: FolderWriter;
   #isOver = false;
 
   constructor(destination: string) {
@@ -46,40 +44,22 @@ export class DiskStaging {
     this.#job = openJob(home, name, fs.mkdirSync, (dead) => finishSwap(dead, destination));
     this.#root = `${this.#job.path}/new`;
     this.#owner = heirOf(home);
+    this.#writer = new FolderWriter(this.#root, this.#owner);
   }
 
   write(pieces: readonly FilePiece[], folderMode: number): void {
-    const { fs } = disk();
-    for (let index = 0; index < pieces.length;) {
-      const first = pieces[index];
-      const parts: Uint8Array[] = [];
-      do parts.push(pieces[index++].data); while (
-        pieces[index]?.offset > 0 && parts.length < MAX_PARTS
-      );
-      const file = this.#open(first, folderMode);
-      try {
-        writeParts(file, parts, first.offset);
-      } finally {
-        fs.closeSync(file);
-      }
-    }
+    this.#writer.write(pieces, folderMode);
   }
 
   makeExecutable(path: string): void {
-    const place = below(this.#root, cleanFilePath(path));
-    const status = inspect(place);
-    if (status?.isFile()) disk().fs.chmodSync(place, status.mode | (status.mode & 0o444) >> 2);
+    this.#writer.makeExecutable(path);
   }
 
   link(path: string, target: string): void {
-    const { fs, path: { dirname, resolve } } = disk();
     const clean = cleanFilePath(path);
     const place = below(this.#root, clean);
-    this.#makeFolder(parentOf(clean), 0o777);
-    // A junction needs no special right on Windows, but holds an absolute path.
-    const final = resolve(dirname(below(this.#destination, clean)), target);
-    if (isWindows() && inspect(final)?.isDirectory()) fs.symlinkSync(final, place, "junction");
-    else fs.symlinkSync(target, place);
+    this.#writer.makeFolder(parentOf(clean), 0o777);
+    stageLink(place, below(this.#destination, clean), target);
     handOver(place, this.#owner);
   }
 
@@ -92,7 +72,7 @@ export class DiskStaging {
   }
 
   commit(): void {
-    this.#makeFolder("", 0o777);
+    this.#writer.makeFolder("", 0o777);
     swap(this.#job.path, this.#destination, this.#inPlace);
     // The swap is done. What cannot be removed now, the next run removes.
     unless(/^E/, () => this.discard());
@@ -106,19 +86,6 @@ export class DiskStaging {
     this.#job.close();
   }
 
-  #open({ path, mode, offset }: FilePiece, folderMode: number): number {
-    const { fs } = disk();
-    const clean = cleanFilePath(path);
-    const place = below(this.#root, clean);
-    if (offset > 0) return fs.openSync(place, "r+");
-    this.#makeFolder(parentOf(clean.replaceAll(disk().path.sep, "/")), folderMode);
-    const create = (): number => fs.openSync(place, "wx", mode);
-    // A duplicate brings its own mode.
-    const file = unless(/EEXIST/, create) ?? (fs.unlinkSync(place), create());
-    handOver(place, this.#owner);
-    return file;
-  }
-
   /** Hard links cost no space, and leave each file as it is, down to its time and inode. */
   #carry(folder: string, choices: ReadonlyMap<string, boolean>): void {
     const { fs } = disk();
@@ -130,7 +97,7 @@ export class DiskStaging {
         this.#carry(path, choices);
         continue;
       }
-      this.#makeFolder(folder, 0o777);
+      this.#writer.makeFolder(folder, 0o777);
       unless(/EEXIST/, () => {
         if (entry.isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(from), to);
         else if (!succeeds(NO_HARD_LINKS, () => fs.linkSync(from, to))) {
@@ -138,16 +105,6 @@ export class DiskStaging {
         }
       });
     }
-  }
-
-  #makeFolder(folder: string, mode: number): void {
-    if (this.#folders.has(folder)) return;
-    if (folder) this.#makeFolder(parentOf(folder), mode);
-    const place = below(this.#root, folder);
-    // On a disk that ignores case, it may be there under another spelling.
-    unless(/EEXIST/, () => disk().fs.mkdirSync(place, mode));
-    handOver(place, this.#owner);
-    this.#folders.add(folder);
   }
 }
 

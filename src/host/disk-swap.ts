@@ -3,16 +3,37 @@
 import { codeOf } from "../base/errors.ts";
 import { ABSENT, disk, inspect, removeTree, succeeds, unless } from "./disk-tools.ts";
 import { isWorkshop } from "./disk-workshop.ts";
+import { mountInTheWay, readMounts } from "./mounts.ts";
 
 const ATTEMPTS = 50;
 
 /** Puts `job/new` in the place of `destination`, or, `inPlace`, its entries in place of those. */
 export function swap(job: string, destination: string, inPlace: boolean): void {
+  const hasMounts = checkMounts(job, destination);
   try {
-    if (inPlace || !swapFolders(job, destination)) setEntriesAside(job, destination);
+    if (inPlace || hasMounts || !swapFolders(job, destination)) setEntriesAside(job, destination);
   } finally {
     finishSwap(job, destination);
   }
+}
+
+/** The nested packages stay where they are if the new content brings none. */
+function staysPut(name: string, job: string): boolean {
+  return name === "node_modules" && !inspect(`${job}/new/node_modules`);
+}
+
+/**
+ * Gives whether anything is mounted among the nested packages that stay.
+ * @throws {LadingError} `EBUSY` for a mount anywhere else in the destination.
+ */
+function checkMounts(job: string, destination: string): boolean {
+  const mountPoints = readMounts().below(destination);
+  const inTheWay = mountPoints.find((path) => {
+    const [name] = path.slice(destination.length + 1).split(disk().path.sep);
+    return !staysPut(name, job) && !isWorkshop(name);
+  });
+  if (inTheWay) throw mountInTheWay(`replace ${destination}`, inTheWay);
+  return mountPoints.length > 0;
 }
 
 /** Completes or undoes a swap, from wherever it stopped. */
@@ -62,13 +83,18 @@ function swapFolders(job: string, destination: string): boolean {
 function setEntriesAside(job: string, destination: string): void {
   const { fs } = disk();
   fs.mkdirSync(`${job}/leaving`);
-  moveEntries(destination, `${job}/leaving`, "first");
+  moveEntries(destination, `${job}/leaving`, "first", (name) => staysPut(name, job));
   fs.renameSync(`${job}/new`, `${job}/entering`);
 }
 
 /** package.json leaves first and arrives last, so a mix never passes for a package. */
-function moveEntries(from: string, to: string, packageJson: "first" | "last"): void {
-  const names = disk().fs.readdirSync(from).filter((name) => !isWorkshop(name));
+function moveEntries(
+  from: string,
+  to: string,
+  packageJson: "first" | "last",
+  stays?: (name: string) => boolean,
+): void {
+  const names = disk().fs.readdirSync(from).filter((name) => !isWorkshop(name) && !stays?.(name));
   names.sort((a, b) => +(a === "package.json") - +(b === "package.json"));
   for (const name of packageJson === "last" ? names : names.reverse()) {
     move(`${from}/${name}`, `${to}/${name}`);

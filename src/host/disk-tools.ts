@@ -86,11 +86,32 @@ export function makeFolders(folder: string): string[] {
   return [folder, ...made];
 }
 
+/**
+ * Removes a file, a link or a folder. The runtimes' own recursive removal would empty what is
+ * mounted inside the folder. This leaves it, with the folders above it.
+ */
 export function removeTree(path: string): void {
-  const { fs } = disk();
   const status = inspect(path);
-  if (status?.isDirectory()) fs.rmSync(path, { recursive: true, force: true, maxRetries: 2 });
-  else if (status) unless(ABSENT, () => fs.unlinkSync(path));
+  if (status?.isDirectory()) removeFolder(path, status.dev);
+  else if (status) unless(ABSENT, () => disk().fs.unlinkSync(path));
+}
+
+function removeFolder(folder: string, device: number): void {
+  const { fs, path: { sep } } = disk();
+  try {
+    return fs.rmdirSync(folder);
+  } catch (error) {
+    // The system refuses a mount point as busy before it looks at what is in it.
+    if (/EBUSY|ENOENT/.test(codeOf(error) ?? "")) return;
+    if (!/ENOTEMPTY|EEXIST/.test(codeOf(error) ?? "")) throw error;
+  }
+  if (inspect(folder)?.dev !== device) return;
+  for (const entry of unless(ABSENT, () => fs.readdirSync(folder, { withFileTypes: true })) ?? []) {
+    const path = folder + sep + entry.name;
+    if (entry.isDirectory()) removeFolder(path, device);
+    else unless(/ENOENT|EBUSY/, () => fs.unlinkSync(path));
+  }
+  unless(/ENOENT|ENOTEMPTY|EEXIST/, () => fs.rmdirSync(folder));
 }
 
 /** Writes all of the parts, in order, from `position` on. */

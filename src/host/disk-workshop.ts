@@ -66,11 +66,15 @@ export function openJob(
   }
 }
 
+/** Clears what killed runs left of their jobs for one entry, and writes nothing where they left none. */
+export function recoverJobs(folder: string, name: string, recover?: (path: string) => void): void {
+  if (inspect(workshopOf(folder, name))) openJob(folder, name, () => {}, recover).close();
+}
+
 /** Clears what killed runs left while they replaced a file that may not be written again. */
 export function sweepBeside(file: string): void {
   const { basename, dirname } = disk().path;
-  const [folder, name] = [dirname(file), basename(file)];
-  if (inspect(workshopOf(folder, name))) openJob(folder, name, () => {}).close();
+  recoverJobs(dirname(file), basename(file));
 }
 
 function randomName(): string {

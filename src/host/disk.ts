@@ -1,9 +1,15 @@
 import type { Dirent, Stats } from "node:fs";
 import { LadingError } from "../base/errors.ts";
 import { checkRule, PATH } from "../base/rules.ts";
-import type { FolderEntry, Staging, StorageBackend } from "../storage/backend.ts";
+import type {
+  FileStatus,
+  FolderEntry,
+  FolderUpdate,
+  Staging,
+  StorageBackend,
+} from "../storage/backend.ts";
 import { coded } from "../storage/coded.ts";
-import { cleanFilePath, cleanPath, folderPrefix, parentOf } from "../storage/paths.ts";
+import { cleanFilePath, cleanPath, folderPrefix, foldersAbove } from "../storage/paths.ts";
 import { readFile, replaceCacheFile, replaceFile } from "./disk-file.ts";
 import { DiskStaging } from "./disk-staging.ts";
 import {
@@ -16,7 +22,9 @@ import {
   removeTree,
   unless,
 } from "./disk-tools.ts";
+import { DiskUpdate } from "./disk-update.ts";
 import { isWorkshop } from "./disk-workshop.ts";
+import { mountInTheWay, readMounts } from "./mounts.ts";
 import { isWindows } from "./paths.ts";
 
 /**
@@ -45,15 +53,60 @@ function openDisk(path: string, replace: typeof replaceFile): StorageBackend {
   checkRule("path", path, PATH);
   const root = resolve(path);
 
+  function linkAbove(path: string): string | undefined {
+    return foldersAbove(path).find((folder) => inspect(below(root, folder))?.isSymbolicLink());
+  }
+
   /** The place of a clean path that is about to be changed. */
   function changing(path: string): string {
     if (!path) return realPlace(root);
-    for (let folder = parentOf(path); folder; folder = parentOf(folder)) {
-      if (!inspect(below(root, folder))?.isSymbolicLink()) continue;
-      const message = `Cannot change ${below(root, path)}: ${folder} is a link; remove it first`;
-      throw new LadingError("EUNSAFEPATH", message, { path });
-    }
-    return below(root, path);
+    const link = linkAbove(path);
+    if (!link) return below(root, path);
+    const message = `Cannot change ${below(root, path)}: ${link} is a link; remove it first`;
+    throw new LadingError("EUNSAFEPATH", message, { path });
+  }
+
+  function remove(path: string): void {
+    const place = changing(path);
+    const mounts = readMounts();
+    const [mountPoint] = path && mounts.isMountPoint(place) ? [place] : mounts.below(place);
+    if (mountPoint) throw mountInTheWay(`remove ${place}`, mountPoint);
+    if (path) removeTree(place);
+    else for (const { name } of children("")) removeTree(`${place}/${name}`);
+  }
+
+  function stat(path: string): FileStatus | undefined {
+    const place = path ? below(root, path) : realPlace(root);
+    const found = inspect(place);
+    if (!found) return undefined;
+    const { size, mode, mtimeMs: modified } = found;
+    const status: FileStatus = { kind: kindOf(found), size, mode: mode & 0o777, modified };
+    if (found.isSymbolicLink()) status.target = fs.readlinkSync(place);
+    if (path && found.isDirectory() && readMounts().isMountPoint(place)) status.isMountPoint = true;
+    return status;
+  }
+
+  function beginUpdate(folder: string): FolderUpdate {
+    const update = new DiskUpdate(folder ? below(root, folder) : realPlace(root));
+    if (!linkAbove(folder)) update.recover();
+    return {
+      stage: (path) =>
+        attempt("write", folder, () => {
+          changing(folder);
+          const sink = update.stage(path);
+          return {
+            write: (pieces, mode) => attempt("write", folder, () => sink.write(pieces, mode)),
+            makeExecutable: (file) => attempt("write", folder, () => sink.makeExecutable(file)),
+          };
+        }),
+      apply: (changes) =>
+        attempt("change", folder, () => {
+          if (changes.length > 0) changing(folder);
+          return update.apply(changes);
+        }),
+      commit: () => attempt("change", folder, () => update.commit()),
+      discard: () => attempt("restore", folder, () => update.discard()),
+    };
   }
 
   function children(folder: string): FolderEntry[] {
@@ -63,19 +116,14 @@ function openDisk(path: string, replace: typeof replaceFile): StorageBackend {
       .map((entry) => ({ name: entry.name, kind: kindOf(entry) }));
   }
 
-  const attempt = <T>(verb: string, path: string, step: () => T): Promise<T> =>
+  const attempt = <T>(verb: string, path: string, step: () => T | Promise<T>): Promise<T> =>
     coded(`${verb} ${path ? `${root}/${path}` : root}`, step);
 
   return {
     read: (path) => attempt("read", path, () => readFile(below(root, cleanPath(path)))),
     write: (path, data, { mode } = {}) =>
       attempt("write", path, () => replace(changing(cleanFilePath(path)), data, mode)),
-    remove: (path) =>
-      attempt("remove", path, () => {
-        const place = changing(cleanPath(path));
-        if (cleanPath(path)) removeTree(place);
-        else for (const { name } of children("")) removeTree(`${place}/${name}`);
-      }),
+    remove: (path) => attempt("remove", path, () => remove(cleanPath(path))),
     async *list(prefix = "") {
       const folders = [folderPrefix(prefix)];
       for (let folder; (folder = folders.pop()) !== undefined;) {
@@ -87,18 +135,7 @@ function openDisk(path: string, replace: typeof replaceFile): StorageBackend {
       }
     },
     children: (folder) => attempt("list", folder, () => children(folder)),
-    stat: (path) =>
-      attempt("read", path, () => {
-        const place = cleanPath(path) ? below(root, cleanPath(path)) : realPlace(root);
-        const status = inspect(place);
-        return status && {
-          kind: kindOf(status),
-          size: status.size,
-          mode: status.mode & 0o777,
-          modified: status.mtimeMs,
-          ...status.isSymbolicLink() && { target: fs.readlinkSync(place) },
-        };
-      }),
+    stat: (path) => attempt("read", path, () => stat(cleanPath(path))),
     link: (path, target) =>
       attempt("link", path, () => {
         const place = changing(cleanFilePath(path));
@@ -108,6 +145,7 @@ function openDisk(path: string, replace: typeof replaceFile): StorageBackend {
         const isJunction = isWindows() && inspect(resolve(dirname(place), target))?.isDirectory();
         fs.symlinkSync(target, place, isJunction ? "junction" : undefined);
       }),
+    update: (folder) => attempt("restore", folder, () => beginUpdate(cleanPath(folder))),
     stage: (folder) =>
       attempt("replace", folder, (): Staging => {
         const staging = new DiskStaging(changing(cleanPath(folder)));

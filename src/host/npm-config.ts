@@ -1,4 +1,5 @@
 import { codeOf, storageError } from "../base/errors.ts";
+import { matchesGlob } from "../base/glob.ts";
 import { isObject } from "../base/json.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { host, isPermitted, readEnv } from "./builtins.ts";
@@ -11,7 +12,7 @@ const NEED = "Reading npm's files needs a disk; pass the settings as options";
 const fs = (): typeof import("node:fs") => host(NEED).getBuiltinModule("node:fs");
 const paths = (): typeof import("node:path") => host(NEED).getBuiltinModule("node:path");
 
-function exists(path: string): boolean {
+export function exists(path: string): boolean {
   return isPermitted({ name: "read", path }) && fs().existsSync(path);
 }
 
@@ -66,17 +67,8 @@ function listsWorkspace(manifest: string, folder: string): boolean {
   return last !== undefined && !last.startsWith("!");
 }
 
-/** Knows `*`, `**` and `{a,b}`, and few enough of them that matching stays quick. */
 function matches(glob: string, folder: string): boolean {
-  if (glob.length > 256 || glob.split(/\*+|\{/).length > 5) return false;
-  const source = glob.replace(/^\.?\/|\/$/g, "").replace(
-    /\*{2,}\/?|\*|\{[\w,-]*\}|[^\w/]/g,
-    (token) => {
-      if (token[0] === "*") return token === "*" ? "[^/]*" : token.endsWith("/") ? "(.*/)?" : ".*";
-      return token.length > 1 ? `(${token.slice(1, -1).replaceAll(",", "|")})` : `\\${token}`;
-    },
-  );
-  return new RegExp(`^${source}$`).test(folder);
+  return matchesGlob(glob.replace(/^\.?\/|\/$/g, ""), folder);
 }
 
 function findCommand(name: string): string | undefined {

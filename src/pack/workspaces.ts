@@ -1,14 +1,27 @@
+import { LadingError } from "../base/errors.ts";
 import { isObject, type JsonObject } from "../base/json.ts";
+import { quote } from "../base/printable.ts";
+import { joinPaths } from "../spec/path.ts";
+import { relativePath } from "../spec/relative-path.ts";
 import { createBudget, STEPS_PER_NAME } from "./budget.ts";
-import { checkDepth, type FileTree, pathIn } from "./file-tree.ts";
+import { checkDepth, type FileTree, folderAbove, pathIn } from "./file-tree.ts";
 import { applyRules, enterFolder, keyOf, parseRules, type Rule } from "./ignore-rules.ts";
 import { invalidManifest } from "./manifest.ts";
 
-/** Turns a glob of `workspaces` into a line that includes, from the top, what the glob matches. */
-function toLine(glob: string): string {
-  const path = glob.replace(/^!+/, "");
-  const anchored = path.replaceAll("\\", "/").replace(/^\.?\/*(?<!\.)|\/$/g, "");
-  return `${(glob.length - path.length) % 2 ? "" : "!"}/${anchored}/package.json`;
+/** One glob of `workspaces`: how many folders it climbs, and what it matches from there. */
+interface Glob {
+  text: string;
+  levelsUp: number;
+  path: string;
+  excludes: boolean;
+}
+
+function parseGlob(text: string): Glob {
+  const pattern = text.replace(/^!+/, "");
+  const names = joinPaths([`./${pattern.replaceAll("\\", "/")}`]).split("/");
+  const levelsUp = names.filter((name) => name === "..").length;
+  const excludes = (text.length - pattern.length) % 2 === 1;
+  return { text, levelsUp, path: names.slice(levelsUp).join("/"), excludes };
 }
 
 /** The folders that a project's `workspaces` name, relative to the project and sorted. */
@@ -17,28 +30,54 @@ export async function findWorkspaces(
   project: string,
   { workspaces }: JsonObject,
 ): Promise<string[]> {
-  const globs = (isObject(workspaces) ? workspaces.packages : workspaces) ?? [];
-  if (!Array.isArray(globs) || globs.some((glob) => typeof glob !== "string")) {
+  const texts = (isObject(workspaces) ? workspaces.packages : workspaces) ?? [];
+  if (!Array.isArray(texts) || texts.some((text) => typeof text !== "string")) {
     throw invalidManifest(project, 'has a "workspaces" that is not a list of strings');
   }
+  const globs = texts.map(parseGlob);
+  const found = new Set<string>();
+  for (const { text, levelsUp } of new Map(globs.map((glob) => [glob.levelsUp, glob])).values()) {
+    let top: string | undefined = project;
+    for (let level = 0; level < levelsUp && top !== undefined; level++) top = folderAbove(top);
+    if (top === undefined) {
+      const message = `The workspace ${quote(text)} is outside this storage. Move it inside`;
+      throw new LadingError("EUNSAFEPATH", message, { path: text });
+    }
+    const matches = await findMatches(tree, top, globs.filter((it) => it.levelsUp === levelsUp));
+    for (const path of matches) found.add(relativePath(project, pathIn(top, path)));
+  }
+  return [...found].sort();
+}
+
+/** The folders at or below `top` that have a package.json and match. */
+async function findMatches(tree: FileTree, top: string, globs: Glob[]): Promise<string[]> {
   const budget = createBudget();
   const found: string[] = [];
 
-  async function visit(path: string, rules: Rule[], depth: number): Promise<void> {
+  async function visit(path: string, rules: Rule[], depth: number, isLink: boolean): Promise<void> {
     checkDepth(depth, path);
-    for (const [name, kind] of await tree.children(path ? pathIn(project, path) : project)) {
+    for (const [name, kind] of await tree.children(path ? pathIn(top, path) : top)) {
       budget.steps += STEPS_PER_NAME;
       if (name === "package.json") {
-        if (path && applyRules(rules, name, "file", false, budget)) found.push(path);
-      } else if (kind === "folder" && name !== "node_modules") {
-        // A wildcard matches no name that begins with a dot.
-        const open = name[0] === "." ? rules.filter(({ line }) => line.includes("/.")) : rules;
-        const below = enterFolder(open, keyOf(name), budget);
-        if (below.some((rule) => rule.includes)) await visit(pathIn(path, name), below, depth + 1);
+        if (applyRules(rules, name, "file", false, budget)) found.push(path);
+        continue;
       }
+      if (kind !== "folder" && kind !== "link" || name === "node_modules") continue;
+      const open = rules.filter(({ line, includes }) => {
+        // A wildcard matches no name that begins with a dot, and `**` goes through no link.
+        if (includes && name[0] === "." && !line.includes("/.")) return false;
+        return !(includes && isLink && line.includes("**"));
+      });
+      const below = enterFolder(open, keyOf(name), budget);
+      if (!below.some((rule) => rule.includes)) continue;
+      await visit(pathIn(path, name), below, depth + 1, kind === "link");
     }
   }
 
-  if (globs.length > 0) await visit("", parseRules(globs.map(toLine).join("\n"), budget), 0);
-  return found.sort();
+  // Each glob becomes a line of an ignore file that brings a package.json in.
+  const lines = globs.map(({ path, excludes }) =>
+    `${excludes ? "" : "!"}/${pathIn(path, "package.json")}`
+  );
+  await visit("", parseRules(lines.join("\n"), budget), 0, false);
+  return found;
 }

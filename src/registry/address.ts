@@ -70,11 +70,20 @@ export function isAtRegistry(url: URL, registry: URL): boolean {
 
 /** Where a tarball is really fetched from, once `replaceRegistryHost` has had its say. */
 export async function relocate(url: URL, registry: URL, options: RegistryOptions): Promise<URL> {
+  const from = /^https?:\/\//i.test(options.replaceRegistryHost ?? "") &&
+    parseUrl(options.replaceRegistryHost!.replace(/\/?$/, "/"));
+  if (from && from.pathname !== "/") {
+    const isBelow = url.hostname === from.hostname && url.pathname.startsWith(from.pathname);
+    const rest = url.pathname.slice(from.pathname.length);
+    if (isBelow) return new URL(registry.origin + registry.pathname + rest);
+  }
   if (url.origin === registry.origin) return url;
   if (url.host === registry.host && registry.protocol === "https:") {
     return new URL(secured(url.href, registry));
   }
-  const rule = options.replaceRegistryHost || "npmjs";
+  const rule = from && from.pathname === "/"
+    ? from.hostname
+    : options.replaceRegistryHost || "npmjs";
   const host = rule === "npmjs" ? parseUrl(await defaultRegistry() ?? "")?.host : rule;
   if (rule !== "always" && host !== url.host && host !== url.hostname) return url;
   const folder = url.pathname.startsWith(registry.pathname) ? "" : registry.pathname.slice(0, -1);

@@ -2,12 +2,13 @@ import { codeOf } from "../base/errors.ts";
 import { isObject, own } from "../base/json.ts";
 import { parseRange, satisfies } from "../semver/range.ts";
 import { parseVersion } from "../semver/version.ts";
+import { secured } from "./address.ts";
 import type { RegistryContext } from "./context.ts";
 import type { Entry, Packument } from "./documents.ts";
 import { type Listing, needsFullPackument } from "./listing.ts";
 import type { RegistryOptions } from "./options.ts";
 import { loadPackument } from "./packument.ts";
-import { pickVersion } from "./pick.ts";
+import { pickVersion, withStaged } from "./pick.ts";
 
 /** Picks a version from the whole packument. */
 export async function findInPackument(
@@ -18,10 +19,14 @@ export async function findInPackument(
 ): Promise<Entry> {
   const { options } = context;
   const isFull = needsFullPackument(options);
-  const { document, cached } = await loadPackument(context, listing, { full: isFull, fresh });
+  const answer = await loadPackument(context, listing, { full: isFull, fresh });
+  const { cached } = answer;
+  const document = options.includeStaged
+    ? withStaged(answer.document, wanted, options)
+    : answer.document;
   let version: string;
   try {
-    version = lockedVersion(document, wanted, options) ??
+    version = lockedVersion(document, wanted, listing, options) ??
       pickVersion({ ...document, name: listing.name }, wanted, options);
   } catch (error) {
     // It may have been published since.
@@ -43,6 +48,7 @@ export async function findInPackument(
 function lockedVersion(
   { versions }: Packument,
   wanted: string,
+  { registry }: Listing,
   { resolved, integrity }: RegistryOptions,
 ): string | undefined {
   if (!resolved && !integrity || !isObject(versions) || parseVersion(wanted, true)) {
@@ -51,7 +57,8 @@ function lockedVersion(
   const range = parseRange(wanted, true);
   return Object.keys(versions).find((key) => {
     const { dist } = versions[key] ?? {};
-    const isLocked = resolved && dist?.tarball === resolved ||
+    const isLocked =
+      resolved && secured(`${dist?.tarball}`, registry) === secured(resolved, registry) ||
       integrity && dist?.integrity === integrity;
     const version = isLocked && parseVersion(key, true);
     return version && (!range || satisfies(version, range, true));

@@ -6,7 +6,7 @@ import { parseVersion } from "../semver/version.ts";
 import { classifyWanted } from "../spec/plain.ts";
 import type { TrustSettings } from "../trust/options.ts";
 import type { RegistryContext } from "./context.ts";
-import { cutoffOf } from "./cutoff.ts";
+import { cutoffOf, isExcluded } from "./cutoff.ts";
 import type { Entry, Manifest } from "./documents.ts";
 import type { findInPackument } from "./find-in-packument.ts";
 import { fetchDocument, type Listing, needsFullPackument, packumentUrl } from "./listing.ts";
@@ -61,7 +61,8 @@ async function readRecord(
   if (!entry || entry.isUnsure && options.verifySignatures !== false) return undefined;
   if (options.fullMetadata && !entry.isFull) return undefined;
   const cutoff = cutoffOf(options);
-  const isOldEnough = cutoff === Infinity || Date.parse(entry.time ?? "") <= cutoff;
+  const isOldEnough = cutoff === Infinity || isExcluded(options, listing.name, version) ||
+    Date.parse(entry.time ?? "") <= cutoff;
   return isOldEnough ? { ...entry, stored: "record" } : undefined;
 }
 

@@ -32,7 +32,7 @@ export interface RegistryOptions extends NetworkOptions, TrustOptions, PickOptio
       | "key"}`
   ]: string | undefined;
   /**
-   * Tarball URLs on this host go to the registry instead: a host name, `"always"`, `"never"`, or
+   * Tarball URLs on this host go to the registry instead: a host name or the start of a URL, `"always"`, `"never"`, or
    * `"npmjs"` (default) for npm's own.
    */
   replaceRegistryHost?: string;
@@ -40,6 +40,8 @@ export interface RegistryOptions extends NetworkOptions, TrustOptions, PickOptio
   resolved?: string;
   /** Hashes that the tarball must have, as Subresource Integrity. The registry's apply too. */
   integrity?: string;
+  /** Also pick from the versions that the registry has staged, where no published one fits. */
+  includeStaged?: boolean;
   /** Ask for every field of package.json and for the publish times. */
   fullMetadata?: boolean;
   /** Parsed packuments to use and to add to. */

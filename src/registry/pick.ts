@@ -5,7 +5,7 @@ import { checkRules, type Rule } from "../base/rules.ts";
 import { parseRange, satisfies } from "../semver/range.ts";
 import { compareVersions, parseVersion, type Version } from "../semver/version.ts";
 import { classifyWanted } from "../spec/plain.ts";
-import { cutoffOf } from "./cutoff.ts";
+import { cutoffOf, isExcluded } from "./cutoff.ts";
 import type { Manifest, Packument } from "./documents.ts";
 import { normalizeBin } from "./normalize.ts";
 import { withParsedDate } from "./parse-date.ts";
@@ -20,7 +20,7 @@ export function pickVersion(packument: Packument, wanted = "", options: PickOpti
   }
   const name = typeof packument.name === "string" ? packument.name : "the package";
   const [versions, tags] = [asObject(packument.versions), asObject(packument["dist-tags"])];
-  const cutoff = cutoffOf(options);
+  const cutoff = isExcluded(options, name) ? Infinity : cutoffOf(options);
   if (cutoff < Infinity && !isObject(packument.time) && Object.keys(versions).length > 0) {
     throw new LadingError(
       "EBADRESPONSE",
@@ -30,8 +30,9 @@ export function pickVersion(packument: Packument, wanted = "", options: PickOpti
   }
   // A version without a date cannot be shown to be old enough.
   const isOldEnough = (key: string): boolean => {
-    const time = cutoff < Infinity && own(packument.time, key);
-    return time === false || (typeof time === "string" && Date.parse(time) <= cutoff);
+    if (cutoff === Infinity || isExcluded(options, name, key)) return true;
+    const time = own(packument.time, key);
+    return typeof time === "string" && Date.parse(time) <= cutoff;
   };
   const isOffered = (key: unknown): key is string =>
     typeof key === "string" && isObject(own(versions, key)) && isOldEnough(key);
@@ -67,6 +68,17 @@ export function pickVersion(packument: Packument, wanted = "", options: PickOpti
   }
   if (best === undefined) throw refuse();
   return best;
+}
+
+/** The packument to pick from under `includeStaged`: with its staged versions, if they are needed. */
+export function withStaged(packument: Packument, wanted: string, options: PickOptions): Packument {
+  try {
+    pickVersion(packument, wanted, options);
+    return packument;
+  } catch {
+    const staged = asObject(asObject(packument.stagedVersions).versions) as Packument["versions"];
+    return { ...packument, versions: { ...staged, ...packument.versions } };
+  }
 }
 
 function newestFirst(keys: string[], keep: (version: Version) => boolean): [string, Version][] {

@@ -13,6 +13,8 @@ export interface StorageBackend {
   list(prefix?: string): AsyncIterable<string>;
   /** Begins the replacement of a folder, which shows nothing until it is committed. */
   stage?(folder: string): Promise<Staging>;
+  /** Begins to change some paths of a folder. It first puts right what a killed update left. */
+  update?(folder: string): Promise<FolderUpdate>;
   /** The entries of one folder, without descending. An absent folder has none. */
   children?(folder: string): Promise<FolderEntry[]>;
   /** Describes a path without following a link, or gives `undefined` where nothing is there. */
@@ -41,6 +43,8 @@ export interface FileStatus {
   modified?: number;
   /** Where a link points. */
   target?: string;
+  /** Set for a folder on which another file system, or another folder, is mounted. */
+  isMountPoint?: true;
 }
 
 /** A file, or a part of one. The parts of a file arrive in order, with no other file between. */
@@ -57,13 +61,17 @@ export interface FilePiece {
   data: Uint8Array;
 }
 
-/** A folder's next content, out of sight until `commit`. */
-export interface Staging {
+/** Takes the files of one folder. */
+export interface FileSink {
   /** Writes a batch. `folderMode` is for the folders that it has to create. */
   write(pieces: readonly FilePiece[], folderMode: number): Promise<void>;
   /** Lets whoever may read a written file run it. */
   makeExecutable(path: string): Promise<void>;
-  /** Adds a symbolic link, after the files. `install` stages a whole tree with this and `keep`. */
+}
+
+/** A folder's next content, out of sight until `commit`. */
+export interface Staging extends FileSink {
+  /** Adds a symbolic link, after the files. */
   link?(path: string, target: string): Promise<void>;
   /**
    * Carries over, last of all, what the folder holds now. A path is carried where the nearest key
@@ -73,5 +81,28 @@ export interface Staging {
   /** Replaces the folder, whole. Packages in its `node_modules` stay, unless they were staged. */
   commit(): Promise<void>;
   /** Drops what was staged. After `commit` it does nothing. */
+  discard(): Promise<void>;
+}
+
+/**
+ * What becomes of one path in an update. `"replace"` puts what was staged for it there. `"keep"`
+ * saves what it holds from the replacement of a folder above it.
+ */
+export type FolderChange =
+  | { action: "replace"; path: string }
+  | { action: "remove"; path: string }
+  | { action: "keep"; path: string }
+  | { action: "link"; path: string; target: string }
+  | { action: "write"; path: string; data: Uint8Array };
+
+/** Changes some paths of a folder together, and leaves the rest alone. Paths start at that folder. */
+export interface FolderUpdate {
+  /** Begins the next content of a subfolder, out of sight. */
+  stage(path: string): Promise<FileSink>;
+  /** Makes the changes, once. Until `commit` they can be undone. */
+  apply(changes: readonly FolderChange[]): Promise<void>;
+  /** Makes the changes final. */
+  commit(): Promise<void>;
+  /** Undoes the changes, and drops what was staged. After `commit` it does nothing. */
   discard(): Promise<void>;
 }

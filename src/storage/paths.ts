@@ -37,3 +37,10 @@ export function folderPrefix(folder = ""): string {
 export function parentOf(path: string): string {
   return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
 }
+
+/** `"a/b/c"` gives `["a", "a/b"]`. */
+export function foldersAbove(path: string): string[] {
+  const folders: string[] = [];
+  for (let folder = parentOf(path); folder; folder = parentOf(folder)) folders.unshift(folder);
+  return folders;
+}

@@ -28,8 +28,9 @@ export function scopeStorage(storage: StorageBackend, prefix: string): StorageBa
       }
     },
   };
-  const { stage, children, stat, link } = storage;
+  const { stage, update, children, stat, link } = storage;
   if (stage) scoped.stage = async (folder) => await stage.call(storage, inside(folder));
+  if (update) scoped.update = async (folder) => await update.call(storage, inside(folder));
   if (children) scoped.children = async (folder) => await children.call(storage, inside(folder));
   if (stat) scoped.stat = async (path) => await stat.call(storage, inside(path));
   if (link) scoped.link = async (path, target) => await link.call(storage, file(path), target);

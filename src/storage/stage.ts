@@ -1,16 +1,16 @@
 import { toUtf8 } from "../base/bytes.ts";
 import { forEach } from "../base/tasks.ts";
 import { assemble } from "./assemble.ts";
-import type { Staging, StorageBackend } from "./backend.ts";
+import type { FileSink, Staging, StorageBackend } from "./backend.ts";
 import { scopeStorage } from "./scope.ts";
 
 /** Lies in a folder while it is being rewritten, so that the next run knows the remains as ours. */
 export const UNFINISHED_MARK = ".lading-unfinished";
 
 const PACKAGE_JSON = "package.json";
-const PARALLEL_CALLS = 16;
+export const PARALLEL_CALLS = 16;
 
-type Files = Map<string, { data: Uint8Array; mode?: number }>;
+export type Files = Map<string, { data: Uint8Array; mode?: number }>;
 
 /**
  * Begins the replacement of a folder on any back end. One that cannot stage has the files held in
@@ -19,6 +19,15 @@ type Files = Map<string, { data: Uint8Array; mode?: number }>;
 export async function stageFolder(storage: StorageBackend, folder: string): Promise<Staging> {
   if (storage.stage) return await storage.stage(folder);
   const files: Files = new Map();
+  return {
+    ...collectFiles(files),
+    commit: () => replace(folder ? scopeStorage(storage, folder) : storage, files),
+    discard: () => Promise.resolve(files.clear()),
+  };
+}
+
+/** Puts the pieces that it is given together in `files`. */
+export function collectFiles(files: Files): FileSink {
   return {
     write(pieces) {
       for (const { path, mode, data, offset, size } of pieces) {
@@ -31,8 +40,6 @@ export async function stageFolder(storage: StorageBackend, folder: string): Prom
       if (file?.mode) file.mode |= (file.mode & 0o444) >> 2;
       return Promise.resolve();
     },
-    commit: () => replace(folder ? scopeStorage(storage, folder) : storage, files),
-    discard: () => Promise.resolve(files.clear()),
   };
 }
 

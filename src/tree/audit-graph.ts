@@ -8,7 +8,15 @@ import { parentOf } from "../storage/paths.ts";
 import type { Intent } from "./audit-project.ts";
 import type { AuditFinding } from "./audit-report.ts";
 import { isInRange, readSpec, type Request, type Wish } from "./audit-requests.ts";
-import { below, DEPENDENCY_FIELDS, type Entries, isOutside, splitPackagePath } from "./entry.ts";
+import { workspaceNamed } from "./edge-specifier.ts";
+import {
+  below,
+  declaredSpec,
+  DEPENDENCY_FIELDS,
+  type Entries,
+  isOutside,
+  splitPackagePath,
+} from "./entry.ts";
 import { findOverride, type Override } from "./overrides.ts";
 import { locate } from "./project.ts";
 
@@ -102,7 +110,7 @@ export function findEdges(layout: Layout): Map<string, Edge[]> {
   const tops = ["", ...folders];
   for (const folder of tops) visit(folder, intent.overrides);
   for (const [from, scope] of queue) {
-    const isDirect = !splitPackagePath(from);
+    const isDirect = !from.split("/").includes("node_modules");
     const { name: dependent, version } = entries.get(from) ?? {};
     const label = isDirect ? below(from, "package.json") : `${dependent}@${version}`;
     for (const [name, need] of needsOf(layout, from, [])) {
@@ -200,6 +208,10 @@ function wishesOf(layout: Layout, from: string, name: string, need: Need, rule?:
   const { intent, entries } = layout;
   function wish(text: unknown, bases: string[]): Wish[] {
     if (typeof text !== "string") return [];
+    const workspace = text.startsWith("workspace:")
+      ? workspaceNamed(intent, from, name, text)
+      : undefined;
+    if (workspace !== undefined) return [{ spec: readSpec(name, "file:.")!, paths: [workspace] }];
     const spec = readSpec(name, text, intent.where) ?? readSpec(name, "*");
     if (!spec) return [];
     const isLocal = spec.type === "file" || spec.type === "directory";
@@ -218,7 +230,9 @@ function wishesOf(layout: Layout, from: string, name: string, need: Need, rule?:
   const version = parseVersion(found?.version, true);
   const isSpared = rule.range && version && !satisfies(version, rule.range, true) ||
     found?.inBundle && isBundling(layout, from);
-  return [...wish(rule.value, ["", from]), ...isSpared ? declared : []];
+  const dependent = realManifest(layout, from) ?? entries.get(from);
+  const value = rule.value[0] === "$" ? declaredSpec(dependent, rule.value.slice(1)) : rule.value;
+  return [...wish(value ?? need.text, ["", from]), ...isSpared ? declared : []];
 }
 
 /** Whether a folder is, or lies in, a package that really bundles something. */

@@ -1,11 +1,9 @@
 // What a project itself asks for. Its package.json files decide, and never a lockfile's copies.
-import { asObject, type JsonObject } from "../base/json.ts";
+import type { JsonObject } from "../base/json.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
-import { treeOfStorage } from "../pack/file-tree.ts";
-import { findWorkspaces } from "../pack/workspaces.ts";
-import { below, DEPENDENCY_FIELDS, type Entries, isOutside, splitPackagePath } from "./entry.ts";
+import { below, type Entries, isOutside } from "./entry.ts";
 import { type Override, parseOverrides } from "./overrides.ts";
-import type { Site } from "./project.ts";
+import { readWorkspaces, type Site } from "./project.ts";
 
 export interface Intent {
   /** Its absolute path, where it is on a disk. */
@@ -31,24 +29,12 @@ export async function readIntent(site: Site, entries: Entries): Promise<Intent> 
 
   await read("");
   const root = manifests.get("") ?? {};
-  const workspaces = new Map<string, string>();
-  for (const folder of await findWorkspaces(treeOfStorage(site.storage), "", root)) {
-    await read(folder);
-    const { name } = manifests.get(folder) ?? {};
-    workspaces.set(typeof name === "string" ? name : nameOfFolder(folder), folder);
+  const workspaces = await readWorkspaces(site, root);
+  for (const folder of workspaces.values()) await read(folder);
+  for (const path of entries.keys()) {
+    if (!path.split("/").includes("node_modules")) await read(path);
   }
-  for (const path of entries.keys()) if (!splitPackagePath(path)) await read(path);
-
-  // `$name` may mean a workspace's dependency. Peers are the last that it is looked for among.
-  const declared = [...workspaces.values(), ""].flatMap((folder) =>
-    Object.values(DEPENDENCY_FIELDS)
-      .flatMap((field) => Object.entries(asObject(manifests.get(folder)?.[field])))
-  );
-  const overrides = parseOverrides({ ...root, peerDependencies: Object.fromEntries(declared) });
+  const overrides = parseOverrides(root);
   const code = await site.read(".npm-extension.mjs") ?? await site.read(".npm-extension.cjs");
   return { where: site.where, manifests, workspaces, overrides, hasExtensionCode: !!code };
-}
-
-function nameOfFolder(folder: string): string {
-  return /(?:@[^/]+\/)?[^/]*$/.exec(folder)![0];
 }

@@ -6,6 +6,8 @@ export interface AuditScope {
   packages?: string[];
   /** Leave out what is needed only in these ways. */
   omit?: ("dev" | "optional" | "peer")[];
+  /** Keep these, whatever `omit` or an npmrc says. */
+  include?: ("prod" | "dev" | "optional" | "peer")[];
   /** `"registry"`: only the registry's signatures. `"build"`: only attestations. Default: both. */
   type?: "registry" | "build";
 }

@@ -33,7 +33,7 @@ export function weightOf({ link, size, unpackedSize, fileCount }: Installed): Pa
 
 /** Whether a package has gone from development to production, or back. */
 function hasCrossed(old: Installed, entry: Installed): boolean {
-  return !old.link && !old.isUnknown && !old.dev !== !entry.dev;
+  return !old.link && !old.isBroken && !old.unrecorded && !old.dev !== !entry.dev;
 }
 
 /**

@@ -2,10 +2,9 @@
 import { concat, fromUtf8 } from "../base/bytes.ts";
 import { assemble } from "../storage/assemble.ts";
 import type { FilePiece } from "../storage/backend.ts";
-import { below, isOutside } from "./entry.ts";
+import { below } from "./entry.ts";
 import type { Node } from "./graph.ts";
 import { binFolderOf, type Slot } from "./layout.ts";
-import type { Site } from "./project.ts";
 
 export interface Command {
   /** The link's path. */
@@ -38,17 +37,8 @@ export function commandsOf(slots: Iterable<Slot>): Command[] {
   return commands;
 }
 
-function runnable(mode: number): number {
+export function runnable(mode: number): number {
   return mode | (mode & 0o444) >> 2;
-}
-
-/** Whether a command's file is already there. One of the project's own is made executable. */
-export async function isPresent({ storage, read }: Site, { file }: Command): Promise<boolean> {
-  const status = isOutside(file) ? undefined : await storage.stat?.(file);
-  if (status && (status.kind !== "file" || status.mode & 0o100)) return status.kind !== "folder";
-  const bytes = await read(file);
-  if (bytes && status) await storage.write(file, bytes, { mode: runnable(status.mode) });
-  return !!bytes;
 }
 
 /** Follows the files of one package, and mends those that are commands. */
@@ -62,7 +52,8 @@ export class CommandFiles {
     const { data, offset, size } = piece;
     const mode = runnable(piece.mode);
     if (offset === 0 ? data[0] !== 0x23 : !this.#script) return [{ ...piece, mode }];
-    let whole = this.#script = assemble(this.#script, data, offset, size);
+    let whole = assemble(this.#script, data, offset, size);
+    this.#script = whole;
     if (offset + data.length < size) return [];
     this.#script = undefined;
     const end = whole.indexOf(0x0a);

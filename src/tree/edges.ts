@@ -1,4 +1,3 @@
-import { LadingError } from "../base/errors.ts";
 import { asObject, own } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import { withoutCredentials } from "../registry/address.ts";
@@ -8,8 +7,9 @@ import { parseDependency } from "../spec/parse.ts";
 import type { Spec } from "../spec/spec.ts";
 import { DEPENDENCY_FIELDS, type Entry, isOutside } from "./entry.ts";
 import { type Candidate, type Edge, isPeer, lookup, type Node } from "./graph.ts";
-import { areAtOdds, badOverride, findOverride } from "./overrides.ts";
-import { locate, type Project } from "./project.ts";
+import { areAtOdds, badOverride, findOverride, valueIn } from "./overrides.ts";
+import type { Project } from "./project.ts";
+import { readSpecifier } from "./edge-specifier.ts";
 
 /** What each name is wanted as, in the order in which the names are placed. */
 function declarations(entry: Entry, types: string[]): [string, [Edge["type"], unknown]][] {
@@ -35,36 +35,29 @@ export function edgesOf(from: Node, project: Project): Map<string, Edge> {
     const spec = parseDependency(name, text);
     edges.set(name, { from, name, type: "workspace", text, spec, local, scope: from.scope });
   }
-  const types = ["prod", "optional", from.isFolder ? "dev" : "", project.hasPeers ? "peer" : ""];
+  const types = ["prod", "optional"];
+  if (from.isFolder) types.push("dev");
+  if (!project.options.legacyPeerDeps) types.push("peer");
   const bundled = new Set(from.isFolder ? [] : [from.entry.bundleDependencies].flat());
   for (const [name, [type, declared]] of declarations(from.entry, types)) {
     if (edges.has(name)) continue;
     const rule = findOverride(from.scope, name, typeof declared === "string" ? declared : "");
-    const isOverridden = !!rule?.value && rule.value !== "*" && rule.value !== declared;
+    const override = rule && valueIn(rule, name, from.entry);
+    const isOverridden = !!override && override !== "*" && override !== declared;
     if (isOverridden && isRoot) {
       throw badOverride(name, `contradicts the direct dependency: write "$${name}" for its value`);
     }
-    const text = (isOverridden ? rule.value : declared) as string;
+    const text = (isOverridden ? override : declared) as string;
     const scope = rule?.rules.size ? rule : from.scope;
     const edge: Edge = { from, name, type, text, scope, isBundled: bundled.has(name) };
     edges.set(name, edge);
     try {
-      const spec = parseDependency(name, text, project.where);
-      if (spec.type === "directory" || spec.type === "file") {
-        if (!from.isFolder && !isOverridden) throw reachesForDisk(spec);
-        edge.local = locate(project, isOverridden ? "" : from.path, spec);
-      }
-      edge.spec = spec.subSpec ?? spec;
+      Object.assign(edge, readSpecifier(edge, isOverridden, project));
     } catch (error) {
       Object.assign(edge, { error, text: typeof text === "string" ? text : quote(text) });
     }
   }
   return edges;
-}
-
-function reachesForDisk({ raw }: Spec): LadingError {
-  const message = `${quote(raw)} is a path, which only the project may ask for. Override it`;
-  return new LadingError("EUNSAFEPATH", message);
 }
 
 const ranges = /* @__PURE__ */ new WeakMap<Spec, Range>();
@@ -100,17 +93,27 @@ function isSameRevision(spec: Spec, { entry, origin, isLocked }: Candidate): boo
 }
 
 /** Whether a package is the very thing that an edge names, not just a fitting stand-in. */
-export function asksFor({ spec, local }: Edge, candidate: Candidate): boolean {
+export function asksFor(edge: Edge, candidate: Candidate): boolean {
+  const { spec, local, isPacked } = edge;
   const { entry, target } = candidate;
   if (!spec) return false;
-  if (target?.isFolder || spec.type === "directory") return !!target && target.path === local;
-  if (spec.type === "file") return entry.resolved === `file:${local}`;
+  if (spec.type === "file" || isPacked) {
+    return !target?.isFolder && entry.resolved === `file:${local}`;
+  }
+  if (target?.isFolder || target?.isCarried || spec.type === "directory") {
+    return !!target && !target.isGone && target.path === local;
+  }
   if (spec.type === "remote") {
     return withoutCredentials(entry.resolved ?? "") === withoutCredentials(spec.fetchSpec!);
   }
   if (spec.type === "git") return isSameRevision(spec, candidate);
   return entry.name === spec.name && !!parseVersion(entry.version, true) &&
-    /^(?:https?:|$)/.test(entry.resolved ?? "") && fits(spec, entry);
+    /^(?:https?:|$)/.test(entry.resolved ?? "") && hasWantedVersion(edge, entry);
+}
+
+/** Whether a package's version meets an edge that asks a registry. */
+export function hasWantedVersion({ spec, accepted }: Edge, entry: Entry): boolean {
+  return fits(spec!, entry) || !!accepted && fits(accepted, entry);
 }
 
 /** Whether a package will do for an edge. */
@@ -118,14 +121,15 @@ export function accepts(edge: Edge, candidate: Candidate): boolean {
   const { spec } = edge;
   const { origin, isLocked, target, entry } = candidate;
   if (edge.isFresh && isLocked && spec?.type !== "range" && spec?.type !== "version") return false;
-  if (origin === edge) return true;
+  if (origin === edge) return !target?.isGone;
   if (origin && entry.dependencies && areAtOdds(edge.scope, origin.scope)) return false;
   if (!spec?.registry || spec.name !== edge.name) return asksFor(edge, candidate);
   // A fork or an alias may stand in for a name where the project chose it. One that a dependency
   // chose is not handed to others, who asked the registry.
-  const mayStandIn = isLocked || target || isPeer(edge) || origin?.from.isFolder;
+  const mayStandIn = isLocked || target && !target.isCarried || isPeer(edge) ||
+    origin?.from.isFolder;
   return mayStandIn
-    ? fits(spec, entry)
+    ? hasWantedVersion(edge, entry)
     : origin?.spec?.type !== "remote" && asksFor(edge, candidate);
 }
 

@@ -1,25 +1,12 @@
-import { asObject, type JsonObject, own } from "../base/json.ts";
+import { asObject, type JsonObject } from "../base/json.ts";
 import { parseRange, satisfies } from "../semver/range.ts";
-import { makeVersion, parseVersion } from "../semver/version.ts";
+import { makeVersion, parseVersion, type Version } from "../semver/version.ts";
 import type { Spec } from "../spec/spec.ts";
-import { DEPENDENCY_FIELDS } from "./entry.ts";
+import { DEPENDENCY_FIELDS, fieldNaming } from "./entry.ts";
 import { compareNames } from "./lockfile-write.ts";
 import type { InstallOptions } from "./options.ts";
 
-type Field = typeof DEPENDENCY_FIELDS[keyof typeof DEPENDENCY_FIELDS];
-
-const FIELDS: Field[] = Object.values(DEPENDENCY_FIELDS);
-
-/** The lists that name a package, the one that decides last. */
-function fieldsWith(manifest: JsonObject, name: string): Field[] {
-  return FIELDS.filter((field) => Object.hasOwn(asObject(manifest[field]), name));
-}
-
-/** What a manifest asks for under a name. */
-export function declaredSpec(manifest: JsonObject | undefined = {}, name: string): unknown {
-  const field = fieldsWith(manifest, name).pop();
-  return field && own(asObject(manifest[field]), name);
-}
+const FIELDS = /* @__PURE__ */ Object.values(DEPENDENCY_FIELDS);
 
 function withEntries(
   manifest: JsonObject,
@@ -54,32 +41,44 @@ export function withDependency(
   manifest: JsonObject,
   name: string,
   text: string,
-  save: InstallOptions["save"],
+  save?: InstallOptions["save"],
 ): JsonObject {
-  const field = save ? DEPENDENCY_FIELDS[save] : fieldsWith(manifest, name).pop() ?? "dependencies";
+  const isChosen = typeof save === "string";
+  const field = isChosen ? DEPENDENCY_FIELDS[save] : fieldNaming(manifest, name) ?? "dependencies";
   // A library has its peers as dev dependencies too.
-  const others = FIELDS.filter((other) =>
-    other !== field && !(other === "peerDependencies" && field === "devDependencies")
-  );
+  const mayPair = (it: string): boolean => it === "peerDependencies" || it === "devDependencies";
+  const others = FIELDS.filter((other) => other !== field && !(mayPair(other) && mayPair(field)));
   const old = Object.entries(asObject(manifest[field]));
   const byName = ([a]: [string, unknown], [b]: [string, unknown]): number => compareNames(a, b);
   const isSorted = old.every((entry, index) => index === 0 || byName(old[index - 1], entry) <= 0);
   const entries = [...new Map(old).set(name, text)];
-  const cleared = withoutKey(manifest, name, save ? others : []);
+  const cleared = withoutKey(manifest, name, isChosen ? others : []);
   return withEntries(cleared, field, isSorted ? entries.sort(byName) : entries);
 }
 
-/** What package.json records for a registry package: a `^` range, unless that would allow more. */
-export function savedRange(spec: Spec, version: string, isExact?: boolean): string {
+export function withBundled(manifest: JsonObject, name: string): JsonObject {
+  const field = manifest.bundledDependencies ? "bundledDependencies" : "bundleDependencies";
+  const old = manifest[field];
+  if (old === true) return manifest;
+  const names = new Set<string>(Array.isArray(old) ? old.map(String) : []).add(name);
+  return { ...manifest, [field]: [...names].sort(compareNames) };
+}
+
+/** What package.json records for a registry package: `prefix` and the version, unless that would allow more. */
+export function savedRange(spec: Spec, version: string, prefix: string): string {
   const { type, fetchSpec, name } = spec.subSpec ?? spec;
-  const [picked, range] = [parseVersion(version, true), parseRange(fetchSpec, true)];
-  let saved = `^${version}`;
-  if (isExact || !picked) saved = version;
-  else if (type === "range" && range && fetchSpec !== "*") {
-    const { major, minor, patch } = picked;
-    const far = Number.MAX_SAFE_INTEGER;
-    const last = makeVersion(major ? [major, far, far] : [0, minor, minor ? far : patch])!;
-    if (!satisfies(last, range)) saved = fetchSpec!;
-  }
+  const picked = parseVersion(version, true);
+  const asked = type === "range" && fetchSpec !== "*" ? parseRange(fetchSpec, true) : undefined;
+  let saved = picked ? prefix + version : version;
+  if (picked && asked && !satisfies(highestAllowed(picked, prefix), asked)) saved = fetchSpec!;
   return spec.subSpec ? `npm:${name}@${saved}` : saved;
+}
+
+function highestAllowed(version: Version, prefix: string): Version {
+  const { major, minor } = version;
+  const far = Number.MAX_SAFE_INTEGER;
+  if (prefix === ">=") return makeVersion([far])!;
+  if (prefix === "^" && major > 0) return makeVersion([major, far, far])!;
+  if (prefix === "~" || prefix === "^" && minor > 0) return makeVersion([major, minor, far])!;
+  return version;
 }

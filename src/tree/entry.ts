@@ -1,7 +1,8 @@
 import { LadingError } from "../base/errors.ts";
-import { isObject } from "../base/json.ts";
+import { asObject, isObject, type JsonObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import type { Manifest } from "../registry/documents.ts";
+import { joinPaths } from "../spec/path.ts";
 
 /** What a lockfile records about one folder. Fields that are not named here pass through. */
 export interface Entry {
@@ -34,6 +35,18 @@ export const DEPENDENCY_FIELDS = {
   dev: "devDependencies",
 } as const;
 
+/** The list that decides about a name. */
+export function fieldNaming(manifest: JsonObject, name: string): string | undefined {
+  return Object.values(DEPENDENCY_FIELDS)
+    .findLast((field) => Object.hasOwn(asObject(manifest[field]), name));
+}
+
+/** What a manifest asks for under a name. */
+export function declaredSpec(manifest: JsonObject | undefined = {}, name: string): unknown {
+  const field = fieldNaming(manifest, name);
+  return field && asObject(manifest[field])[name];
+}
+
 const RECORDED_FIELDS = [
   ...Object.values(DEPENDENCY_FIELDS),
   ..."name version peerDependenciesMeta bundleDependencies acceptDependencies funding".split(" "),
@@ -60,7 +73,21 @@ export function entryOf(manifest: Manifest, isFolder = false): Entry {
 /** `"a/node_modules/@b/c"` gives `["a", "@b/c"]`. A path that ends in no package gives nothing. */
 export function splitPackagePath(path: string): [owner: string, name: string] | undefined {
   const at = `/${path}`.lastIndexOf("/node_modules/");
-  return at < 0 ? undefined : [path.slice(0, Math.max(at - 1, 0)), path.slice(at + 13)];
+  if (at < 0 || splitCarriedPath(path)) return undefined;
+  return [path.slice(0, Math.max(at - 1, 0)), path.slice(at + "node_modules/".length)];
+}
+
+/** For a folder inside a package: `"node_modules/a/vendor/b"` gives `["node_modules/a", "vendor/b"]`. */
+export function splitCarriedPath(path: string): [carrier: string, folder: string] | undefined {
+  const at = `/${path}`.lastIndexOf("/node_modules/");
+  const rest = at < 0 ? "" : path.slice(at + "node_modules/".length);
+  const folder = /^(?:@[^/]*\/[^/]*|[^@][^/]*)\/(.*)/s.exec(rest)?.[1];
+  return folder === undefined ? undefined : [path.slice(0, -folder.length - 1), folder];
+}
+
+/** The name that a package in this folder is taken to have: `"a/@b/c"` gives `"@b/c"`. */
+export function nameOfFolder(path: string): string {
+  return /(?:(?<=^|\/)@[^/]+\/)?[^/]*$/.exec(path)![0];
 }
 
 /** A path below a folder, which may be the project's own. */
@@ -74,13 +101,13 @@ export function isOutside(path: string): boolean {
 }
 
 /** @throws {LadingError} `EUNSAFEPATH` where a command's name or file climbs out of its folder. */
-export function checkBins(
-  bin: unknown,
-  owner: string,
-  unsafe = /(?:^|[/\\])\.\.(?:[/\\]|$)/,
-): void {
+export function checkBins(bin: unknown, owner: string, unsafe?: RegExp): void {
   const texts = isObject(bin) ? Object.entries(bin).flat() : [bin].flat();
-  const path = texts.find((text) => typeof text === "string" && unsafe.test(text));
+  const climbs = (text: string): boolean =>
+    joinPaths([`./${text.replaceAll("\\", "/")}`]).split("/")[0] === "..";
+  const path = texts.find((text) =>
+    typeof text === "string" && (climbs(text) || unsafe?.test(text))
+  );
   if (path === undefined) return;
   throw new LadingError(
     "EUNSAFEPATH",

@@ -1,6 +1,6 @@
 import type { LadingError } from "../base/errors.ts";
 import type { Spec } from "../spec/spec.ts";
-import { below, type Entries, type Entry } from "./entry.ts";
+import { below, type Entries, type Entry, nameOfFolder } from "./entry.ts";
 import type { Override } from "./overrides.ts";
 import type { Dependent } from "./reports.ts";
 
@@ -9,7 +9,7 @@ export interface Candidate {
   entry: Entry;
   /** The need that asked for this very package, and says where to get it. */
   origin?: Edge;
-  /** The packages inside its tarball, by their paths in it. */
+  /** The packages and linked folders inside its tarball, by their paths in it. */
   bundle?: Entries;
   /** Where it leads, if it is a link. */
   target?: Node;
@@ -30,7 +30,12 @@ export interface Node extends Candidate {
   scope: Override;
   /** The project, a workspace, or what a `file:` specifier links to. */
   isFolder?: boolean;
+  /** It arrives inside the tarball of a package above it. */
   isBundled?: boolean;
+  /** A bundled folder in no `node_modules`, which its package names by a `file:` specifier. */
+  isCarried?: boolean;
+  /** The nodes of that kind inside it. */
+  carried?: Node[];
   /** It has been taken out of the tree. */
   isGone?: boolean;
 }
@@ -44,8 +49,12 @@ export interface Edge {
   text: string;
   /** For an alias, the package behind it. Absent where `error` says why. */
   spec?: Spec;
+  /** Other versions that will do where they are there already, from `acceptDependencies`. */
+  accepted?: Spec;
   /** The folder or tarball that it names, from the project. */
   local?: string;
+  /** That folder is packed and installed, not linked. */
+  isPacked?: boolean;
   /** The overrides that apply below it. */
   scope: Override;
   /** Why it cannot be met. */
@@ -81,6 +90,11 @@ export function isOptional(edge: Edge): boolean {
   return edge.type === "optional" || edge.type === "peerOptional";
 }
 
+/** The package whose tarball a node arrives in: itself, unless it is bundled. */
+export function carrierOf(node: Node): Node {
+  return node.isBundled ? carrierOf(node.parent!) : node;
+}
+
 /** What `require(name)` finds from a node. */
 export function lookup({ from, name }: Pick<Edge, "from" | "name">): Node | undefined {
   for (let level: Node | undefined = from; level; level = level.parent) {
@@ -113,7 +127,14 @@ export function attach(tree: Tree, parent: Node, name: string, candidate: Candid
   const { entry, origin, bundle, target, isLocked } = candidate;
   const path = below(parent.path, `node_modules/${name}`);
   const node: Node = {
-    ...{ entry, origin, bundle, target, isLocked, name, path, parent },
+    entry,
+    origin,
+    bundle,
+    target,
+    isLocked,
+    name,
+    path,
+    parent,
     scope: origin?.scope ?? parent.scope,
     children: new Map(),
     edges: new Map(),
@@ -123,10 +144,29 @@ export function attach(tree: Tree, parent: Node, name: string, candidate: Candid
   return node;
 }
 
+/** Adds a folder that a package carries, as yet without edges. */
+export function attachCarried(tree: Tree, carrier: Node, path: string, entry: Entry): Node {
+  const node: Node = {
+    entry,
+    path,
+    name: nameOfFolder(path),
+    parent: carrier,
+    scope: carrier.scope,
+    isBundled: true,
+    isCarried: true,
+    children: new Map(),
+    edges: new Map(),
+  };
+  carrier.carried = [...carrier.carried ?? [], node];
+  tree.nodes.set(path, node);
+  return node;
+}
+
 /** Takes a node out, with all below it. */
 export function detach(tree: Tree, node: Node, keepAsSpare = true): void {
   for (const child of node.children.values()) detach(tree, child);
-  node.parent!.children.delete(node.name);
+  for (const folder of node.carried ?? []) detach(tree, folder);
+  if (!node.isCarried) node.parent!.children.delete(node.name);
   node.isGone = true;
   tree.nodes.delete(node.path);
   setEdges(tree, node, new Map());
@@ -151,7 +191,8 @@ export function edgesInto(tree: Tree, level: Node, name: string): Edge[] {
     });
   }
   const nodes = [level];
-  for (const { children } of nodes) {
+  for (const { children, carried = [] } of nodes) {
+    nodes.push(...carried);
     for (const child of children.values()) if (!child.children.has(name)) nodes.push(child);
   }
   return nodes.flatMap((node) => node.edges.get(name) ?? []);

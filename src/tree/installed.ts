@@ -1,19 +1,22 @@
 // What a project's node_modules holds now.
 import { LadingError } from "../base/errors.ts";
+import type { JsonObject } from "../base/json.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import type { FolderEntry, StorageBackend } from "../storage/backend.ts";
-import { UNFINISHED_MARK } from "../storage/stage.ts";
+import { readUnfinished } from "../storage/update.ts";
 import { below, type Entries, type Entry, splitPackagePath } from "./entry.ts";
 import { parseLockfile } from "./lockfile.ts";
 import type { Weight } from "./reports.ts";
 
 /** npm's record of what is installed. lading keeps it too, and adds each package's weight. */
-export const RECORD = "node_modules/.package-lock.json";
+export const HIDDEN_LOCKFILE = "node_modules/.package-lock.json";
 
 /** A package or link that is in place. */
 export interface Installed extends Entry, Partial<Weight> {
-  /** No record vouches for its files. */
-  isUnknown?: boolean;
+  /** It has no sound package.json, or an update died while it was being written. */
+  isBroken?: boolean;
+  /** The package.json of one that the hidden lockfile does not vouch for. */
+  unrecorded?: JsonObject;
   /** What its package.json says, where the registry lists it under another version. */
   packedVersion?: string;
 }
@@ -31,67 +34,82 @@ async function packagesIn(storage: StorageBackend, folder: string): Promise<Fold
     }
     return [...names].flatMap((name) => name ? [{ name, kind: "folder" as const }] : []);
   }
-  if ((await storage.stat?.(folder))?.kind === "link") return [];
+  const children = await storage.children(folder);
+  if (children.length === 0 || (await storage.stat?.(folder))?.kind === "link") return [];
   const found: FolderEntry[] = [];
-  for (const { name, kind } of await storage.children(folder)) {
+  for (const { name, kind } of children) {
     if (name[0] === "@" && kind === "folder") {
-      const scoped = await storage.children(`${folder}/${name}`);
-      for (const child of scoped) found.push({ ...child, name: `${name}/${child.name}` });
+      for (const child of await storage.children(`${folder}/${name}`)) {
+        if (child.name[0] !== ".") found.push({ ...child, name: `${name}/${child.name}` });
+      }
     } else if (name[0] !== ".") found.push({ name, kind });
   }
   return found;
 }
 
-/** A damaged file is as good as none: what it describes is installed again. */
-function orNothing<T>(
-  bytes: Uint8Array | undefined,
-  parse: (bytes: Uint8Array) => T,
-): T | undefined {
+/** A damaged file is as good as none. */
+async function readOrNothing<T>(
+  storage: StorageBackend,
+  path: string,
+  parse: (bytes: Uint8Array, path: string) => T,
+): Promise<T | undefined> {
+  const bytes = await storage.read(path);
   try {
-    return bytes && parse(bytes);
+    return bytes && parse(bytes, path);
   } catch (error) {
     if (!(error instanceof LadingError)) throw error;
   }
 }
 
-/** Every package in the `node_modules` of some folders, checked against the record. */
+/** What is at one path, given what the hidden lockfile says of it. */
+async function describe(
+  storage: StorageBackend,
+  path: string,
+  kind: FolderEntry["kind"],
+  recorded: Installed | undefined,
+): Promise<Installed> {
+  const manifest = await readOrNothing(storage, `${path}/package.json`, parseJsonObject);
+  const name = typeof manifest?.name === "string" ? manifest.name : splitPackagePath(path)![1];
+  const version = typeof manifest?.version === "string" ? manifest.version : "";
+  const status = kind === "folder" ? undefined : await storage.stat?.(path);
+  if (status?.kind === "link") {
+    return { name, version, link: true, resolved: status.target, unrecorded: manifest };
+  }
+  if (!manifest) return { name, version, isBroken: true };
+  const isAsRecorded = recorded && !recorded.link &&
+    version === (recorded.packedVersion ?? recorded.version ?? "");
+  if (!isAsRecorded) return { name, version, unrecorded: manifest };
+  return { ...recorded, isBroken: undefined, unrecorded: undefined };
+}
+
+/** Every package in the `node_modules` of some folders, checked against the hidden lockfile. */
 export async function scanInstalled(
   storage: StorageBackend,
   folders: string[],
 ): Promise<Map<string, Installed>> {
-  const record: Entries =
-    orNothing(await storage.read(RECORD), (bytes) => parseLockfile(bytes, RECORD))
-      ?.entries ?? new Map();
-  const nested = new Map<string, string[]>();
-  for (const [path, { inBundle }] of record) {
-    const [owner] = splitPackagePath(path) ?? [];
-    if (!owner || inBundle && record.get(owner)?.bundleDependencies) continue;
-    if (!nested.has(owner)) nested.set(owner, []);
-    nested.get(owner)!.push(path);
-  }
+  const hidden = await readOrNothing(storage, HIDDEN_LOCKFILE, parseLockfile);
+  const record: Entries = hidden?.entries ?? new Map();
   const installed = new Map<string, Installed>();
 
-  async function inspect(path: string, isTrusted: boolean, kind?: string): Promise<void> {
-    const status = kind === "folder" ? undefined : await storage.stat?.(path);
-    const file = `${path}/package.json`;
-    const manifest = orNothing(await storage.read(file), (bytes) => parseJsonObject(bytes, file));
-    const recorded = isTrusted ? record.get(path) : undefined;
-    if (!manifest && !kind && !status) return;
-    const name = recorded?.name ?? splitPackagePath(path)![1];
-    const version = typeof manifest?.version === "string" ? manifest.version : "";
-    if (status?.kind === "link") {
-      return void installed.set(path, { name, version, link: true, resolved: status.target });
-    }
-    const isIntact = manifest && recorded && !recorded.link &&
-      version === (recorded.packedVersion ?? recorded.version ?? "");
-    installed.set(path, isIntact ? recorded : { name, version, isUnknown: true });
-    await Promise.all((nested.get(path) ?? []).map((child) => inspect(child, isTrusted)));
-  }
+  for (const folder of folders) {
+    const unfinished = await readUnfinished(storage, below(folder, "node_modules"));
+    const doubtful = new Set(unfinished === "all" ? [] : unfinished);
+    const owners = new Set([...record.keys(), ...doubtful].map((it) => splitPackagePath(it)?.[0]));
 
-  for (const folder of folders.map((folder) => below(folder, "node_modules"))) {
-    const isTrusted = !await storage.read(`${folder}/${UNFINISHED_MARK}`);
-    const found = await packagesIn(storage, folder);
-    await Promise.all(found.map(({ name, kind }) => inspect(`${folder}/${name}`, isTrusted, kind)));
+    const scan = async (owner: string): Promise<void> => {
+      const modules = below(owner, "node_modules");
+      await Promise.all((await packagesIn(storage, modules)).map(async ({ name, kind }) => {
+        const path = `${modules}/${name}`;
+        let found = await describe(storage, path, kind, record.get(path));
+        if (!found.link && (unfinished === "all" || doubtful.has(path))) {
+          found = { name: found.name, version: found.version, isBroken: true };
+        }
+        installed.set(path, found);
+        const mayHaveNested = owners.has(path) || found.unrecorded || found.isBroken;
+        if (mayHaveNested && !found.link) await scan(path);
+      }));
+    };
+    await scan(folder);
   }
   return installed;
 }
@@ -102,12 +120,13 @@ export async function countFiles(
   folder: string,
   installed: ReadonlyMap<string, unknown>,
 ): Promise<Partial<Weight>> {
-  let [unpackedSize, fileCount] = [0, 0];
+  const weight = { unpackedSize: 0, fileCount: 0 };
   for await (const path of storage.list(folder)) {
     const inner = /^\/node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path.slice(folder.length));
     if (!path.startsWith(`${folder}/`) || inner && installed.has(folder + inner[0])) continue;
-    unpackedSize += (await storage.stat?.(path))?.size ?? (await storage.read(path))?.length ?? 0;
-    fileCount++;
+    const size = (await storage.stat?.(path))?.size ?? (await storage.read(path))?.length;
+    weight.unpackedSize += size ?? 0;
+    weight.fileCount++;
   }
-  return { unpackedSize, fileCount };
+  return weight;
 }

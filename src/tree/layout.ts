@@ -5,7 +5,7 @@ import { relativePath } from "../spec/relative-path.ts";
 import { parentOf } from "../storage/paths.ts";
 import { type Entry, splitPackagePath } from "./entry.ts";
 import { chainTo } from "./explain.ts";
-import type { Node } from "./graph.ts";
+import { carrierOf, type Node } from "./graph.ts";
 import type { Installed } from "./installed.ts";
 import { compareNames } from "./lockfile-write.ts";
 import type { Needs } from "./needs.ts";
@@ -19,24 +19,38 @@ export interface Slot {
   entry: Entry;
   /** Where the link points, from its own folder. */
   link?: string;
+  /** Where there are no links: the package whose tarball holds the files, and their folder in it. */
+  copyOf?: { carrier: Node; folder: string };
 }
 
 /** The slots of a tree, in npm's order. Without links, a linked folder is copied. */
-export function slotsOf({ dependents }: Needs, hasLinks: boolean): Map<string, Slot> {
+export function slotsOf({ root, dependents }: Needs, hasLinks: boolean): Map<string, Slot> {
   const slots: Slot[] = [];
 
   function add(node: Node, path: string, copying: Node[]): void {
-    const { target, entry } = node;
-    if (!dependents.has(node) || node.isBundled) return;
-    const link = target && hasLinks ? relativePath(parentOf(path), target.path) : undefined;
-    slots.push({ path, node, entry: { ...entry }, link });
-    if (target && !hasLinks && (!target.isFolder || copying.includes(target))) {
+    const { target } = node;
+    if (!dependents.has(node)) return;
+    const slot: Slot = { path, node, entry: { ...node.entry } };
+    if (!node.isBundled) slots.push(slot);
+    if (target && hasLinks) {
+      slot.link = relativePath(parentOf(path), target.path) || ".";
+      return;
+    }
+    if (target?.isCarried) {
+      const carrier = carrierOf(target);
+      slot.copyOf = { carrier, folder: target.path.slice(carrier.path.length + 1) };
+      slot.entry.integrity = carrier.entry.integrity;
+    } else if (target && (!target.isFolder || copying.includes(target))) {
       const message = `${chainTo(node)} nests in a circle, which needs a back end with links`;
       throw new LadingError("EUNSUPPORTED", message);
     }
-    if (link !== undefined) return;
+    // A copy of the project finds the project's packages above it.
+    if (target === root) return;
     for (const child of (target ?? node).children.values()) {
       add(child, `${path}/node_modules/${child.name}`, target ? [...copying, target] : copying);
+    }
+    for (const folder of node.carried ?? []) {
+      add(folder, path + folder.path.slice(node.path.length), copying);
     }
   }
 
@@ -51,10 +65,12 @@ export function slotsOf({ dependents }: Needs, hasLinks: boolean): Map<string, S
 }
 
 /** Whether what is in place is what a slot asks for. */
-export function isInPlace({ entry, link }: Pick<Slot, "entry" | "link">, old?: Installed): boolean {
-  if (!old || old.isUnknown) return false;
+export function isInPlace({ node, entry, link }: Omit<Slot, "path">, old?: Installed): boolean {
+  if (!old || old.isBroken) return false;
   if (old.link || link !== undefined) return !!old.link && old.resolved === link;
-  if (old.name !== entry.name || old.version !== entry.version) return false;
+  if (old.name !== entry.name || (old.version ?? "") !== (entry.version ?? "")) return false;
+  // As for npm, a name and a version are enough to tell a registry's package.
+  if (old.unrecorded) return old.unrecorded.name === entry.name && !!node.origin?.spec?.registry;
   if (/^git/.test(old.resolved ?? "") || /^git/.test(entry.resolved ?? "")) {
     return old.resolved === entry.resolved;
   }
@@ -73,12 +89,12 @@ export function binFolderOf(path: string): string {
 }
 
 export function packageOf({ path, node, entry }: Slot, needs: Needs, dev: boolean): TreePackage {
-  const dependents = needs.dependents.get(node)!.map(({ from, text, type }) => {
-    while (from.isBundled) from = from.parent!;
-    return { path: from.path, spec: withoutCredentials(text), type };
-  });
+  const dependents = needs.dependents.get(node)!.map(({ from, text, type }) => (
+    { path: carrierOf(from).path, spec: withoutCredentials(text), type }
+  ));
   const { name = node.name, version = "" } = entry;
-  return { name, version, path, dev, ...node.target && { link: node.target.path }, dependents };
+  if (node.target) return { name, version, path, dev, link: node.target.path, dependents };
+  return { name, version, path, dev, dependents };
 }
 
 /** Equal for packages that have the same files. */

@@ -3,7 +3,7 @@ import { asObject, isObject, type JsonObject } from "../base/json.ts";
 import { checkNesting } from "../base/nesting.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
-import { decodeText, splitLines } from "../base/text.ts";
+import { decodeText } from "../base/text.ts";
 import { normalizeBin } from "../registry/normalize.ts";
 import { isPackageName } from "../spec/plain.ts";
 import type { StorageBackend } from "../storage/backend.ts";
@@ -14,14 +14,21 @@ import {
   type Entries,
   type Entry,
   isOutside,
+  nameOfFolder,
+  splitCarriedPath,
   splitPackagePath,
 } from "./entry.ts";
+import { findMergeMarker, mergeSides } from "./merge-conflict.ts";
 
 /** A lockfile of any version, in the shape of version 3. */
 export interface Lockfile {
   /** Its file's name. */
   file: string;
   bytes: Uint8Array;
+  /** The project's name, as the file has it. */
+  name: unknown;
+  /** 1 to 4. */
+  version: number;
   /** Version 1 records no peers, commands or platforms. */
   isComplete: boolean;
   /** Every path and name in here is safe to write to, and every package has its `name`. */
@@ -31,7 +38,7 @@ export interface Lockfile {
 /** As for npm, a shrinkwrap file comes first. */
 export const LOCKFILES = ["npm-shrinkwrap.json", "package-lock.json"];
 
-const UNSAFE_BIN = /(?:^|[/\\])\.\.(?:[/\\]|$)|^[/\\]|^[a-z]:|\0/i;
+const UNSAFE_BIN = /^[/\\]|^[a-z]:|\0/i;
 const UNSAFE_PATH = /(?:^|\/)\.{0,2}(?:\/|$)|[\\\0]|^[a-z]:/i;
 export const MAX_PATH_LENGTH = 4096;
 
@@ -47,28 +54,37 @@ export async function readFile(
   }
 }
 
+/** What to do with the markers that git leaves in a file that it could not merge. */
+type OnConflict = "merge" | "refuse";
+
 /** The project's lockfile, if it has one. */
-export async function readLockfile(storage: StorageBackend): Promise<Lockfile | undefined> {
+export async function readLockfile(
+  storage: StorageBackend,
+  onConflict?: OnConflict,
+): Promise<Lockfile | undefined> {
   for (const file of LOCKFILES) {
     const bytes = await readFile(storage, file);
-    if (bytes) return parseLockfile(bytes, file);
+    if (bytes) return parseLockfile(bytes, file, onConflict);
   }
 }
 
 /** @throws {LadingError} `EJSONPARSE`, `ELOCKFILE`, `ELIMIT` or `EUNSAFEPATH`. */
-export function parseLockfile(bytes: Uint8Array, file: string): Lockfile {
+export function parseLockfile(
+  bytes: Uint8Array,
+  file: string,
+  onConflict: OnConflict = "refuse",
+): Lockfile {
   const text = decodeText(bytes);
-  const marker = text.search(/^(?:<{7}|={7}|>{7})/m);
-  if (marker >= 0) {
-    const line = splitLines(text.slice(0, marker)).length;
-    throw damaged(file, `has a merge marker at line ${line}`);
+  const line = findMergeMarker(text);
+  if (line && onConflict === "refuse") {
+    const message = `${file} has a merge marker at line ${line}. Run an install to merge the sides`;
+    throw new LadingError("ELOCKFILE", message, { path: file, line });
   }
-  const document = parseJsonObject(text, file);
+  const document = line ? mergeSides(text, file) : parseJsonObject(text, file);
   checkNesting(document, file);
   const { lockfileVersion = 1, packages, dependencies = {} } = document;
-  if (![1, 2, 3].some((known) => lockfileVersion === known || lockfileVersion === `${known}`)) {
-    throw damaged(file, `is of version ${quote(lockfileVersion)}, not 1, 2 or 3`);
-  }
+  const version = [1, 2, 3, 4].find((it) => lockfileVersion === it || lockfileVersion === `${it}`);
+  if (!version) throw damaged(file, `is of version ${quote(lockfileVersion)}, not 1 to 4`);
   const isComplete = packages !== undefined;
   const listed = isComplete ? packages : dependencies;
   if (!isObject(listed)) throw damaged(file, "has no object of packages");
@@ -76,7 +92,21 @@ export function parseLockfile(bytes: Uint8Array, file: string): Lockfile {
   const entries: Entries = new Map();
   for (const [path, entry] of found) entries.set(path, checkEntry(path, entry, file));
   checkOutsiders(entries, file);
-  return { file, bytes, isComplete, entries };
+  checkCarried(entries, file);
+  return { file, bytes, name: document.name, version, isComplete, entries };
+}
+
+/** A folder inside a package is listed only because a link leads there. */
+function checkCarried(entries: Entries, file: string): void {
+  const linked = new Set([...entries.values()].map(({ link, resolved }) => link && resolved));
+  for (const [path, entry] of entries) {
+    if (!splitCarriedPath(path)) continue;
+    if (!linked.has(path) && !entry.extraneous) {
+      throw damaged(file, `has a bad package name at ${quote(path)}`);
+    }
+    checkBins(entry.bin, `${quote(path)} in ${file}`, UNSAFE_BIN);
+    entries.set(path, { ...entry, bin: normalizeBin(entry.name ?? nameOfFolder(path), entry.bin) });
+  }
 }
 
 function damaged(file: string, fault: string): LadingError {
@@ -113,6 +143,7 @@ function checkEntry(path: string, raw: unknown, file: string): Entry {
  */
 function checkOutsiders(entries: Entries, file: string): void {
   const linked = new Set<string>();
+  const hasOutsideWorkspaces = JSON.stringify(entries.get("")?.workspaces ?? "").includes("..");
   let declared: Set<string> | undefined;
   for (const [path, { link, resolved }] of entries) {
     if (!link || !resolved || !isOutside(resolved)) continue;
@@ -121,7 +152,8 @@ function checkOutsiders(entries: Entries, file: string): void {
         .map(([name]) => name),
     );
     // Version 1 does not record what the project asks for.
-    if (entries.has("") && !declared.has(splitPackagePath(path)?.[1] ?? "")) {
+    const isDeclared = declared.has(splitPackagePath(path)?.[1] ?? "") || hasOutsideWorkspaces;
+    if (entries.has("") && !isDeclared) {
       throw escaping(file, resolved);
     }
     linked.add(resolved);

@@ -13,6 +13,8 @@ export interface Needs {
   found: Map<Edge, Node>;
   /** Every node that is needed, with the edges that find it. */
   dependents: Map<Node, Edge[]>;
+  /** The optional packages that need what cannot be had. They are locked, but not installed. */
+  failures?: Map<Node, Failure>;
 }
 
 /** Why a node cannot be installed, and the edge to name in the message. */
@@ -43,7 +45,11 @@ function narrow(needs: Pick<Needs, "root" | "found">, keep: (node: Node) => bool
     return keep(to) &&
       (edge.type !== "peerOptional" || nodes.has(from && lookup({ ...edge, from })));
   };
-  for (let size = -1; size < nodes.size;) [size, nodes] = [nodes.size, reach(needs, follow)];
+  let lastSize: number;
+  do {
+    lastSize = nodes.size;
+    nodes = reach(needs, follow);
+  } while (nodes.size > lastSize);
   const dependents = new Map([...nodes].map((node) => [node!, [] as Edge[]]));
   const found = new Map(
     [...needs.found].filter(([{ from }, to]) => nodes.has(from) && nodes.has(to)),
@@ -88,12 +94,20 @@ export function flagsOf(needs: Needs): (node: Node) => Partial<Record<Flag, true
     (edge: Edge) => isDev(edge) || isOptional(edge),
     isPeer,
   ].map((isKind) => reach(needs, (edge) => !isKind(edge)));
-  return (node) => ({
-    ...!prod.has(node) && { dev: true },
-    ...!required.has(node) && { optional: true },
-    ...!both.has(node) && prod.has(node) && required.has(node) && { devOptional: true },
-    ...!unpeered.has(node) && { peer: true },
-  });
+  return (node) => {
+    const flags: Partial<Record<Flag, true>> = {};
+    if (!prod.has(node)) flags.dev = true;
+    if (!required.has(node)) flags.optional = true;
+    if (!both.has(node) && !flags.dev && !flags.optional) flags.devOptional = true;
+    if (!unpeered.has(node)) flags.peer = true;
+    return flags;
+  };
+}
+
+/** Keeps only what some of the project's own edges lead to. */
+export function reachedBy(needs: Needs, isChosen: (edge: Edge) => boolean): Needs {
+  const found = [...needs.found].filter(([edge]) => edge.from !== needs.root || isChosen(edge));
+  return narrow({ root: needs.root, found: new Map(found) }, () => true);
 }
 
 /** Leaves out the kinds of dependency that `omit` names. */

@@ -1,35 +1,16 @@
 import { invalidOption } from "../base/errors.ts";
+import { checkRules, FLAG, oneOf, type Rule, TEXT } from "../base/rules.ts";
+import type { InstallSettings, TreeOptions } from "../config/install-settings.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 
-/** What shapes a dependency tree. */
-export interface TreeOptions {
-  /** Kinds of dependency to leave out of `node_modules`. They stay in the lockfile. */
-  omit?: ("dev" | "optional" | "peer")[];
-  /** The system to install for, as `process.platform` names it. Default: this one, if any. */
-  os?: string;
-  /** The processor to install for, as `process.arch` names it. Default: this one, if any. */
-  cpu?: string;
-  /** The C library to install for: `"glibc"` or `"musl"`. Default: this system's. */
-  libc?: string;
-  /** Neither install peer dependencies nor check them. */
-  legacyPeerDeps?: boolean;
-}
+export type { TreeOptions };
 
 /** What `install` takes beside the options of every verb. */
-export interface InstallOptions extends TreeOptions {
+export interface InstallOptions extends InstallSettings {
   /** Specifiers to add to package.json. */
   add?: string | string[];
   /** Names to remove from package.json. */
   remove?: string | string[];
-  /**
-   * Where `add` is recorded. Default: where the name already is, else `"prod"`.
-   * `false` changes neither package.json nor the lockfile.
-   */
-  save?: "prod" | "dev" | "optional" | false;
-  /** Record the version that was picked, not a `^` range. */
-  saveExact?: boolean;
-  /** Report what would change, from the registry's figures, and write nothing. */
-  dryRun?: boolean;
   /** Install the lockfile as it is, and fail where it is absent or out of step. */
   frozen?: boolean;
 }
@@ -40,6 +21,43 @@ export interface SizeOptions extends TreeOptions {
   project?: string | StorageBackend;
 }
 
+function listOfKinds(...kinds: string[]): Rule {
+  return [
+    `a list of ${kinds.join(", ")}`,
+    (value) => Array.isArray(value) && value.every((kind) => kinds.includes(kind)),
+  ];
+}
+
+const RULES: Record<Exclude<keyof InstallOptions, "add" | "remove" | "workspace">, Rule> = {
+  omit: /* @__PURE__ */ listOfKinds("dev", "optional", "peer"),
+  include: /* @__PURE__ */ listOfKinds("prod", "dev", "optional", "peer"),
+  os: TEXT,
+  cpu: TEXT,
+  libc: TEXT,
+  legacyPeerDeps: FLAG,
+  strictPeerDeps: FLAG,
+  engineStrict: FLAG,
+  force: FLAG,
+  installStrategy: /* @__PURE__ */ oneOf("hoisted", "nested", "shallow"),
+  preferDedupe: FLAG,
+  installLinks: FLAG,
+  packageLock: FLAG,
+  workspacesEnabled: FLAG,
+  includeWorkspaceRoot: FLAG,
+  save: /* @__PURE__ */ oneOf("prod", "dev", "optional", "peer", true, false),
+  saveExact: FLAG,
+  savePrefix: ["one of ^, ~, >=, = and nothing", (value) => /^(?:[\^~=]|>=|)$/.test(`${value}`)],
+  saveBundle: FLAG,
+  dryRun: FLAG,
+  frozen: FLAG,
+  binLinks: FLAG,
+  packageLockOnly: FLAG,
+  lockfileVersion: /* @__PURE__ */ oneOf(1, 2, 3, 4),
+  formatPackageLock: FLAG,
+  omitLockfileRegistryResolved: FLAG,
+  ignoreExtension: FLAG,
+};
+
 /** One text or several, as a list. */
 export function listOf(option: string, value: unknown = []): string[] {
   const list: unknown[] = [value].flat();
@@ -49,22 +67,21 @@ export function listOf(option: string, value: unknown = []): string[] {
   throw invalidOption(option, "a text or a list of texts, none of them empty");
 }
 
+/** The kinds of dependency that are left out, once `include` has had its say. */
+export function omittedKinds(
+  { omit = [], include = [] }: TreeOptions,
+): ("dev" | "optional" | "peer")[] {
+  return omit.filter((kind) => !include.includes(kind));
+}
+
 /** @throws {LadingError} `EINVALIDOPTION` */
 export function checkTreeOptions(options: InstallOptions): void {
-  const { omit = [], save = false, frozen, add, remove } = options;
-  if (!Array.isArray(omit) || !omit.every((kind) => ["dev", "optional", "peer"].includes(kind))) {
-    throw invalidOption("omit", 'a list of "dev", "optional" and "peer"');
-  }
-  if (![false, "prod", "dev", "optional"].includes(save)) {
-    throw invalidOption("save", '"prod", "dev", "optional" or false');
-  }
-  for (const name of ["os", "cpu", "libc"] as const) {
-    if (typeof (options[name] ?? "") !== "string") throw invalidOption(name, "a name");
-  }
-  for (const name of ["legacyPeerDeps", "saveExact", "dryRun", "frozen"] as const) {
-    if (typeof (options[name] ?? false) !== "boolean") throw invalidOption(name, "true or false");
-  }
+  const { frozen, add, remove, workspace, workspacesEnabled } = options;
+  checkRules(options, RULES);
   if (listOf("add", add).length + listOf("remove", remove).length > 0 && frozen) {
     throw invalidOption("frozen", "off to add or remove a package");
+  }
+  if (listOf("workspace", workspace).length > 0 && workspacesEnabled === false) {
+    throw invalidOption("workspacesEnabled", "left on to choose a workspace");
   }
 }

@@ -1,16 +1,16 @@
 import { LadingError } from "../base/errors.ts";
-import { asObject, isObject, type JsonObject, own } from "../base/json.ts";
+import { asObject, isObject, type JsonObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import { parseRange, type Range, satisfies } from "../semver/range.ts";
 import { makeVersion } from "../semver/version.ts";
 import { parseSpec } from "../spec/parse.ts";
-import { DEPENDENCY_FIELDS } from "./entry.ts";
+import { declaredSpec, type Entry } from "./entry.ts";
 
 /** One key of package.json's `overrides`, or the whole object. */
 export interface Override {
   /** The versions that the key is about, where it says. */
   range?: Range;
-  /** What is asked for instead. */
+  /** What is asked for instead. `$name` is a reference that the project's own lists cannot settle. */
   value?: string;
   parent?: Override;
   /** The keys that apply below it, by package name. */
@@ -28,10 +28,8 @@ export function parseOverrides(manifest: JsonObject): Override {
   function settle(key: string, value: unknown): string {
     if (typeof value !== "string") throw badOverride(key, "must be a specifier or an object");
     if (value[0] !== "$") return value || "*";
-    const direct = Object.values(DEPENDENCY_FIELDS)
-      .map((field) => own(asObject(manifest[field]), value.slice(1))).findLast(Boolean);
-    if (typeof direct === "string") return direct;
-    throw badOverride(key, `refers to ${quote(value)}, which is no direct dependency`);
+    const direct = declaredSpec(manifest, value.slice(1));
+    return typeof direct === "string" ? direct : value;
   }
 
   function fill(parent: Override, object: JsonObject, depth: number): Override {
@@ -51,6 +49,17 @@ export function parseOverrides(manifest: JsonObject): Override {
 
   if (!isObject(manifest.overrides ?? {})) throw badOverride("overrides", "must be an object");
   return fill({ rules: new Map() }, asObject(manifest.overrides), 0);
+}
+
+/**
+ * What a rule asks for in one package. As in npm, `$name` may be that package's own dependency.
+ * @throws {LadingError} `EOVERRIDE`
+ */
+export function valueIn({ value }: Override, name: string, dependent: Entry): string | undefined {
+  if (value?.[0] !== "$") return value;
+  const declared = declaredSpec(dependent, value.slice(1));
+  if (typeof declared === "string") return declared;
+  throw badOverride(name, `refers to ${quote(value)}, which is no direct dependency`);
 }
 
 /** Where two ranges share a version, the lowest of them is at or just above one of their bounds. */

@@ -1,15 +1,14 @@
 // From a project and its lockfile to the tree that it should have.
-import type { LadingError } from "../base/errors.ts";
+import { LadingError } from "../base/errors.ts";
 import { asObject } from "../base/json.ts";
 import { limitError } from "../base/limits.ts";
 import { isMet } from "./edges.ts";
-import { declaredSpec } from "./edit-manifest.ts";
-import { DEPENDENCY_FIELDS } from "./entry.ts";
+import { declaredSpec, DEPENDENCY_FIELDS } from "./entry.ts";
 import { conflict, describe, labelOf, outOfStep, withChain } from "./explain.ts";
 import { isOptional, isPeer, lookup, type Node, type Tree } from "./graph.ts";
 import { type Failure, flagsOf, type Needs, needsOf, omitting, without } from "./needs.ts";
-import type { TreeOptions } from "./options.ts";
-import { platformFault } from "./platform.ts";
+import { omittedKinds } from "./options.ts";
+import { engineFault, findUnfitness, type PlatformOptions } from "./platform.ts";
 import { resolveTree } from "./resolve.ts";
 import { seedTree, type Start } from "./seed.ts";
 import type { Catalog } from "./supply.ts";
@@ -18,9 +17,15 @@ type Warn = (code: string, message: string) => void;
 
 function checkInStep(tree: Tree, { project, locked }: Start): void {
   const faults: string[] = [];
-  for (const { edges } of needsOf(tree).dependents.keys()) {
-    for (const edge of edges.values()) {
+  const needs = needsOf(tree);
+  const flags = flagsOf(needs);
+  for (const node of needs.dependents.keys()) {
+    for (const edge of node.edges.values()) {
       if (edge.isWaived || isMet(edge)) continue;
+      if (!node.isFolder && flags(node).optional) {
+        edge.error ??= new LadingError("ETARGET", `No fitting ${edge.name} is locked`);
+        continue;
+      }
       if (edge.error) throw withChain(edge.error, edge);
       const found = lookup(edge);
       faults.push(
@@ -64,11 +69,15 @@ export async function planTree(
         else failures.set(node, [edge.error, edge]);
       } else if (!edge.isWaived) throw conflict(edge, [found?.origin ?? edge]);
       else if (found && isPeer(edge)) {
+        const { strictPeerDeps, force } = start.project.options;
+        if (strictPeerDeps && !force) throw conflict(edge, [found.origin ?? edge]);
         warn("PEERCONFLICT", `${describe(edge)}, but gets ${labelOf(found)}`);
       }
     }
   }
-  return skipping(needs, failures, warn);
+  // This throws for a package that the project cannot do without.
+  skipping(needs, failures, warn);
+  return { ...needs, failures };
 }
 
 /** Leaves out optional packages that cannot be had, and says so. */
@@ -83,14 +92,23 @@ export function failureOf(needs: Needs, node: Node, error: LadingError): Failure
 }
 
 /** The part of a tree that is installed here, by `omit` and the platform. */
-export function selectTree(whole: Needs, options: TreeOptions): Needs {
+export function selectTree(whole: Needs, options: PlatformOptions, warn?: Warn): Needs {
   const flags = flagsOf(whole);
-  const needs = omitting(whole, options.omit ?? []);
-  const failures = new Map<Node, Failure>();
+  const needs = omitting(whole, omittedKinds(options));
+  const failures = new Map(whole.failures);
   for (const node of needs.dependents.keys()) {
-    if (node.isFolder || node.isBundled) continue;
-    const fault = platformFault(node, !!flags(node).optional, options);
-    if (fault) failures.set(node, failureOf(needs, node, fault));
+    if (node.target || node.isBundled) continue;
+    const isOptional = !!flags(node).optional;
+    const fault = findUnfitness(node, isOptional, options);
+    if (fault && node.isFolder && !isOptional) throw fault;
+    const places = node.isFolder ? linksTo(needs, node) : [node];
+    if (fault) places.forEach((place) => failures.set(place, failureOf(needs, place, fault)));
+    const doubt = !fault && !options.force && engineFault(node, options);
+    if (doubt) warn?.("BADENGINE", doubt.message);
   }
   return without(needs, failures);
+}
+
+function linksTo(needs: Needs, folder: Node): Node[] {
+  return [...needs.dependents.keys()].filter(({ target }) => target === folder);
 }

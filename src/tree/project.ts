@@ -3,6 +3,8 @@ import { asObject, isObject, type JsonObject } from "../base/json.ts";
 import { checkNesting } from "../base/nesting.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
+import { treeOfDisk, treeOfStorage } from "../pack/file-tree.ts";
+import { findWorkspaces } from "../pack/workspaces.ts";
 import { normalizeManifest } from "../registry/normalize.ts";
 import { parseDependency } from "../spec/parse.ts";
 import { joinPaths } from "../spec/path.ts";
@@ -10,7 +12,16 @@ import { relativePath } from "../spec/relative-path.ts";
 import { isPackageName } from "../spec/plain.ts";
 import type { Spec } from "../spec/spec.ts";
 import type { StorageBackend } from "../storage/backend.ts";
-import { below, checkBins, DEPENDENCY_FIELDS, type Entries, entryOf, isOutside } from "./entry.ts";
+import {
+  below,
+  checkBins,
+  DEPENDENCY_FIELDS,
+  type Entries,
+  entryOf,
+  isOutside,
+  nameOfFolder,
+} from "./entry.ts";
+import type { TreeOptions } from "./options.ts";
 import { type Override, parseOverrides } from "./overrides.ts";
 
 /** Where a project is. */
@@ -25,20 +36,37 @@ export interface Site {
 /** All that a project says about its tree, apart from the lockfile. */
 export interface Project {
   where?: string;
-  /** The project, its workspaces, and the folders that their `file:` specifiers name. */
+  /** The project, its workspaces, and the folders that their `file:` specifiers link to. */
   folders: Entries;
+  /** Those of the folders that have no package.json. */
+  absent: Set<string>;
   /** The folder of each workspace, by its name. */
   workspaces: Map<string, string>;
   overrides: Override;
-  hasPeers: boolean;
+  options: TreeOptions;
 }
 
 /** The path from the project of what a `file:` specifier in one of its folders names. */
 export function locate({ where }: { where?: string }, folder: string, spec: Spec): string {
   const path = spec.saveSpec!.slice("file:".length);
-  if (!/^(?:~?\/|~$|[a-z]:)/i.test(path)) return joinPaths([folder, path]);
-  const slashed = (text: string): string => text.replaceAll("\\", "/");
-  return where ? relativePath(slashed(where), slashed(spec.fetchSpec!)) : path;
+  const isAbsolute = /^(?:~?\/|~$|[a-z]:)/i.test(path);
+  if (!where) return isAbsolute ? path : joinPaths([folder, path]);
+  // Through the absolute path, so that a way out of the project and back in is seen as inside.
+  const project = where.replaceAll("\\", "/");
+  const target = isAbsolute
+    ? spec.fetchSpec!.replaceAll("\\", "/")
+    : joinPaths([project, folder, path], project[0] !== "/");
+  return relativePath(project, target);
+}
+
+/** Under `installLinks`, whether a folder is packed. As in npm, a path with a dot that stays inside is not. */
+export function isPacked(
+  { options, workspaces }: Pick<Project, "options" | "workspaces">,
+  spec: Spec,
+  folder: string,
+): boolean {
+  const isInternal = /^file:\.\.?\//.test(spec.rawSpec) && !isOutside(folder);
+  return !!options.installLinks && !isInternal && !workspaces.has(spec.name ?? "");
 }
 
 export function invalidManifest(path: string, fault: string): LadingError {
@@ -52,16 +80,47 @@ export async function readFolder(site: Site, folder: string): Promise<JsonObject
   return bytes && parseJsonObject(bytes, path);
 }
 
-export async function loadProject(
+/** The folder of each workspace, by its name. */
+export async function readWorkspaces(
   site: Site,
   manifest: JsonObject,
-  hasPeers: boolean,
-): Promise<Project> {
-  const overrides = parseOverrides(manifest);
-  const folders: Entries = new Map();
+): Promise<Map<string, string>> {
+  const { storage, where } = site;
+  const folders = where
+    ? await findWorkspaces(treeOfDisk(), where.replaceAll("\\", "/"), manifest)
+    : await findWorkspaces(treeOfStorage(storage), "", manifest);
   const workspaces = new Map<string, string>();
+  for (const folder of folders) {
+    const declared = (folder ? await readFolder(site, folder) : manifest)?.name;
+    const name = typeof declared === "string" && declared ||
+      nameOfFolder(folder || (where ?? "").replaceAll("\\", "/"));
+    if (workspaces.has(name) || !isPackageName(name)) {
+      const fault = `needs a valid name that no other workspace has, not ${quote(name)}`;
+      throw invalidManifest(below(folder, "package.json"), fault);
+    }
+    workspaces.set(name, folder);
+  }
+  return workspaces;
+}
 
-  async function addLinked(folder: string, name: string, text: unknown): Promise<void> {
+/**
+ * Reads every folder that the project links to.
+ * @param manifests what to take in place of some folders' package.json, the project's own included.
+ * @param locked stands in for a folder that has no package.json.
+ */
+export async function loadProject(
+  site: Site,
+  manifests: ReadonlyMap<string, JsonObject>,
+  workspaces: Map<string, string>,
+  locked: Entries,
+  options: TreeOptions,
+): Promise<Project> {
+  const overrides = parseOverrides(manifests.get("")!);
+  const folders: Entries = new Map();
+  const absent = new Set<string>();
+  const project = { where: site.where, folders, absent, workspaces, overrides, options };
+
+  async function addLinked(from: string, name: string, text: unknown): Promise<void> {
     let spec: Spec;
     try {
       spec = parseDependency(name, text as string, site.where);
@@ -69,41 +128,36 @@ export async function loadProject(
       // Its edge reports this, with who wants it.
       return;
     }
-    if (spec.type === "directory") await add(locate(site, folder, spec));
+    if (spec.type !== "directory") return;
+    const folder = locate(site, from, spec);
+    if (!isPacked(project, spec, folder)) await add(folder);
   }
 
-  async function add(folder: string, known?: JsonObject): Promise<void> {
-    const raw = known ?? (folders.has(folder) ? undefined : await readFolder(site, folder));
-    if (!raw) return;
+  async function add(folder: string): Promise<void> {
+    if (folders.has(folder)) return;
     const file = below(folder, "package.json");
     if (!isOutside(folder) && folder.split("/").includes("node_modules")) {
       throw invalidManifest(file, "is linked to, but an install would replace it. Move its folder");
     }
+    let raw = manifests.get(folder) ?? await readFolder(site, folder);
+    if (!raw) {
+      absent.add(folder);
+      raw = locked.get(folder) ?? {};
+    }
     checkNesting(raw, file);
     if (folder) checkBins(raw.bin, file);
-    // npm keeps a name that is both a dependency and an optional one in both lists.
-    const dependencies = raw.dependencies as Record<string, string>;
-    folders.set(folder, entryOf({ ...normalizeManifest(raw), dependencies }, true));
+    folders.set(folder, entryOf(normalizeManifest(raw), true));
     for (const field of isOutside(folder) ? [] : Object.values(DEPENDENCY_FIELDS)) {
       if (!isObject(raw[field]) && Object.keys(raw[field] ?? {}).length > 0) {
         throw invalidManifest(file, `has a "${field}" that is not an object`);
       }
       for (const [name, text] of Object.entries(asObject(raw[field]))) {
-        await addLinked(folder, name, text);
+        if (folder || !workspaces.has(name)) await addLinked(folder, name, text);
       }
     }
   }
 
-  await add("", manifest);
-  for (const folder of manifest.workspaces ? await listWorkspaces(site.storage, manifest) : []) {
-    await add(folder);
-    const name = folders.get(folder)?.name ?? /(?:@[^/]+\/)?[^/]+$/.exec(folder)![0];
-    if (workspaces.has(name) || !isPackageName(name)) {
-      const fault = `needs a valid name that no other workspace has, not ${quote(name)}`;
-      throw invalidManifest(below(folder, "package.json"), fault);
-    }
-    workspaces.set(name, folder);
-  }
+  for (const folder of ["", ...workspaces.values()]) await add(folder);
   const scopes = [overrides];
   for (const scope of scopes) {
     for (const [name, rules] of scope.rules) {
@@ -111,11 +165,5 @@ export async function loadProject(
       scopes.push(...rules);
     }
   }
-  return { where: site.where, folders, workspaces, overrides, hasPeers };
-}
-
-async function listWorkspaces(storage: StorageBackend, manifest: JsonObject): Promise<string[]> {
-  const { treeOfStorage } = await import("../pack/file-tree.ts");
-  const { findWorkspaces } = await import("../pack/workspaces.ts");
-  return await findWorkspaces(treeOfStorage(storage), "", manifest);
+  return project;
 }

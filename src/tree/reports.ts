@@ -58,6 +58,8 @@ export interface Change extends Partial<Weight> {
 
 /** What `install` did or, in a dry run, would do. */
 export interface InstallReport {
+  /** Set where `node_modules` was left alone, which an npmrc can ask for too. */
+  mode?: "dry-run" | "package-lock-only";
   /** Packages that were not there. */
   added: Change[];
   /** Packages that are gone. */

@@ -1,10 +1,12 @@
 import { LadingError } from "../base/errors.ts";
 import { limitError } from "../base/limits.ts";
 import { accepts, edgesOf, isMet } from "./edges.ts";
-import { below, splitPackagePath } from "./entry.ts";
+import { mayHoldOthers } from "./edge-specifier.ts";
+import { below, splitCarriedPath, splitPackagePath } from "./entry.ts";
 import { chainTo, conflict, withChain } from "./explain.ts";
 import {
   attach,
+  attachCarried,
   type Candidate,
   detach,
   type Edge,
@@ -17,7 +19,8 @@ import {
   type Tree,
 } from "./graph.ts";
 import { MAX_PATH_LENGTH } from "./lockfile.ts";
-import { claimsOn, findLevel, movableGroup, type PeerGroup } from "./place.ts";
+import { NodeQueue } from "./node-queue.ts";
+import { claimsOn, findLevel, isProjectsOwn, movableGroup, type PeerGroup } from "./place.ts";
 import type { Project } from "./project.ts";
 import { linkTo, passScope } from "./seed.ts";
 import { type Catalog, createSupply, isUnavailable, type Supply } from "./supply.ts";
@@ -29,8 +32,7 @@ interface Resolution {
   supply: Supply;
   /** The most packages that the tree may have. */
   limit: number;
-  /** Nodes whose edges are to be checked, breadth first. One that is added again goes last. */
-  queue: Set<Node>;
+  queue: NodeQueue;
   /** Edges that wait for a peer to be placed first. */
   waiting: Set<Edge>;
   moves: number;
@@ -51,7 +53,12 @@ export async function resolveTree(
   limit: number,
 ): Promise<void> {
   const supply = createSupply(tree, project, catalog, limit);
-  const queue = new Set([tree.root]);
+  const seen = new Set([tree.root]);
+  for (const node of tree.nodes.values()) {
+    if ([...node.edges.values()].some(({ isFresh }) => isFresh)) seen.add(node);
+  }
+  const queue = new NodeQueue();
+  for (const node of seen) queue.add(node);
   const work: Resolution = {
     tree,
     project,
@@ -62,17 +69,16 @@ export async function resolveTree(
     waiting: new Set(),
     moves: 0,
   };
-  const seen = new Set(queue);
   for (const node of tree.nodes.values()) supply.prefetch(node.edges.values());
-  for (const node of queue) {
-    queue.delete(node);
+  for (let node = queue.take(); node; node = queue.take()) {
     for (const edge of node.edges.values()) {
       await mend(work, edge);
       const found = !node.isGone && lookup(edge);
       const next = found && (found.target ?? found);
       if (!next || !passScope(tree, project, edge, next) && seen.has(next)) continue;
       seen.add(next);
-      queue.add(next);
+      if (next.isFolder) queue.addLast(next);
+      else queue.add(next);
     }
   }
 }
@@ -95,7 +101,7 @@ async function mend(work: Resolution, edge: Edge): Promise<void> {
   }
   work.waiting.delete(edge);
   if (!isOpen(edge)) return;
-  const level = findLevel(work.tree, edge, candidate, peers);
+  const level = findLevel(work.tree, edge, candidate, peers, work.project.options);
   // A package's own dependency always gets its place. Whoever is put out looks for another.
   if (level || !isPeer(edge) || edge.from === home) await put(work, level ?? home, edge, candidate);
   else await settlePeer(work, home, edge, candidate);
@@ -138,8 +144,16 @@ async function settlePeer(
   const stale = [edge, ...rivals].map(({ from }) => from)
     .find((node) => node.isLocked && node.parent === home && !home.edges.has(node.name));
   if (stale) return requeue(work, edge, [edge, ...evict(tree, stale, false)]);
-  if (home.isFolder) throw conflict(edge, rivals);
-  // As with npm, a quarrel that the project has no part in is only a warning.
+  const { force, strictPeerDeps } = work.project.options;
+  if (strictPeerDeps && !force) throw conflict(edge, rivals);
+  // As with npm, the side that the project did not ask for gives way, with a warning.
+  if (home.isFolder && isProjectsOwn(tree, edge)) {
+    if (!rivals.some((rival) => isProjectsOwn(tree, rival))) {
+      for (const rival of rivals) rival.isWaived = true;
+      return await put(work, home, edge, candidate);
+    }
+    if (!force) throw conflict(edge, rivals);
+  }
   edge.isWaived = true;
 }
 
@@ -163,21 +177,16 @@ function requeue(work: Resolution, cause: Edge, edges: Edge[]): void {
 async function put(work: Resolution, level: Node, edge: Edge, candidate: Candidate): Promise<void> {
   const { tree, project, catalog } = work;
   const { name } = edge;
-  const twin = findTwin(level, name, candidate);
+  const twin = candidate.target ? undefined : findTwin(level, name, candidate);
   if (twin) candidate = { ...linkTo(twin), origin: edge };
-  else if (candidate.entry.bundleDependencies && !candidate.isLocked && !candidate.target) {
+  else if (mayHoldOthers(candidate.entry) && !candidate.isLocked && !candidate.target) {
     candidate.bundle ??= await catalog.bundled(candidate);
   }
   const affected = edgesInto(tree, level, name);
   if (level.children.has(name)) detach(tree, level.children.get(name)!);
   const node = attach(tree, level, name, candidate);
   setEdges(tree, node, edgesOf(node, project));
-  for (const [path, entry] of node.bundle ?? []) {
-    const [owner, child] = splitPackagePath(below(node.path, path))!;
-    const bundled = attach(tree, tree.nodes.get(owner)!, child, { entry });
-    bundled.isBundled = true;
-    setEdges(tree, bundled, edgesOf(bundled, project));
-  }
+  attachBundle(tree, project, node);
   if (tree.nodes.size - project.folders.size > work.limit) {
     throw limitError(`The tree, at ${chainTo(node)},`, "packages", work.limit);
   }
@@ -190,6 +199,19 @@ async function put(work: Resolution, level: Node, edge: Edge, candidate: Candida
   work.supply.prefetch(node.edges.values());
   catalog.placed?.(node);
   for (const peer of node.edges.values()) if (isPeer(peer)) await mend(work, peer);
+}
+
+function attachBundle(tree: Tree, project: Project, carrier: Node): void {
+  for (const [inner, entry] of carrier.bundle ?? []) {
+    const path = below(carrier.path, inner);
+    const [owner, name] = splitPackagePath(path) ?? splitCarriedPath(path)!;
+    const parent = tree.nodes.get(owner)!;
+    const node = splitCarriedPath(path)
+      ? attachCarried(tree, parent, path, entry)
+      : attach(tree, parent, name, { entry });
+    node.isBundled = true;
+    setEdges(tree, node, edgesOf(node, project));
+  }
 }
 
 /** The same package further up. A copy below it would need the same copies again, for ever. */

@@ -1,11 +1,21 @@
-import { asObject, own } from "../base/json.ts";
 import { withoutCredentials } from "../registry/address.ts";
 import { parentOf } from "../storage/paths.ts";
 import { accepts, asksFor, edgesOf, isMet } from "./edges.ts";
-import { below, DEPENDENCY_FIELDS, type Entries, isOutside, splitPackagePath } from "./entry.ts";
+import {
+  below,
+  declaredSpec,
+  type Entries,
+  type Entry,
+  isOutside,
+  nameOfFolder,
+  splitCarriedPath,
+  splitPackagePath,
+} from "./entry.ts";
 import {
   attach,
+  attachCarried,
   type Candidate,
+  carrierOf,
   detach,
   type Edge,
   isPeer,
@@ -21,8 +31,10 @@ import type { Project } from "./project.ts";
 export interface Start {
   project: Project;
   locked: Entries;
-  /** Direct dependencies to pick anew, whatever is locked. */
+  /** Direct dependencies to pick anew, whatever is locked, each as `<folder>/node_modules/<name>`. */
   fresh: ReadonlySet<string>;
+  /** `locked` is not from a lockfile, but what `node_modules` holds. */
+  isFromDisk?: boolean;
   frozen?: boolean;
 }
 
@@ -44,7 +56,11 @@ function plantFolders(project: Project): Tree {
     let above = parentOf(path);
     while (above && !nodes.has(above)) above = parentOf(above);
     nodes.set(path, {
-      ...{ path, entry, name: path.split("/").pop()!, scope: project.overrides, isFolder: true },
+      path,
+      entry,
+      name: nameOfFolder(path),
+      scope: project.overrides,
+      isFolder: true,
       parent: isOutside(path) ? undefined : nodes.get(above),
       children: new Map(),
       edges: new Map(),
@@ -58,47 +74,57 @@ function plantLocked(tree: Tree, locked: Entries): void {
   const rank = ([path, { link }]: [string, { link?: boolean }]): number =>
     path.length + (link ? 1e6 : 0);
   for (const [path, entry] of [...locked].sort((a, b) => rank(a) - rank(b))) {
+    const [carrierPath, folder] = splitCarriedPath(path) ?? [];
+    const holder = folder && tree.nodes.get(carrierPath!);
+    if (holder && !holder.target) {
+      attachCarried(tree, holder, path, entry);
+      addToBundle(holder, path, entry);
+    }
     const [owner, name] = splitPackagePath(path) ?? [];
     const parent = name && tree.nodes.get(owner!);
     const target = entry.link && tree.nodes.get(entry.resolved!);
     if (!parent || parent.target || tree.nodes.has(path) || (entry.link && !target)) continue;
-    const node = attach(tree, parent, name, {
-      ...target ? linkTo(target) : { entry },
-      isLocked: true,
-    });
-    let carrier = parent;
-    while (carrier.isBundled) carrier = carrier.parent!;
+    const candidate = target ? linkTo(target) : { entry };
+    const node = attach(tree, parent, name, { ...candidate, isLocked: true });
+    const carrier = carrierOf(parent);
     // npm also marks what the project itself bundles, which is fetched like any other package.
     if (entry.inBundle && !carrier.isFolder && carrier.entry.bundleDependencies) {
       node.isBundled = true;
-      (carrier.bundle ??= new Map()).set(path.slice(carrier.path.length + 1), entry);
+      addToBundle(parent, path, entry);
     }
   }
 }
 
+function addToBundle(parent: Node, path: string, entry: Entry): void {
+  const carrier = carrierOf(parent);
+  carrier.bundle ??= new Map();
+  carrier.bundle.set(path.slice(carrier.path.length + 1), entry);
+}
+
 /** What the lockfile says that a folder asked for under a name. */
 function recordedSpec(locked: Entries, { from, name }: Edge): unknown {
-  return Object.values(DEPENDENCY_FIELDS)
-    .map((field) => own(asObject(locked.get(from.path)?.[field]), name)).findLast(Boolean);
+  return declaredSpec(locked.get(from.path), name);
 }
 
 /** No version tells which tag, branch or URL it came from, so a change of those must be noticed. */
 function hasMoved(recorded: unknown, { spec, text, name, from }: Edge): boolean {
-  const isDeclared = Object.values(DEPENDENCY_FIELDS)
-    .some((field) => own(asObject(from.entry[field]), name) === text);
+  const isDeclared = declaredSpec(from.entry, name) === text;
   return typeof recorded === "string" && isDeclared &&
     withoutCredentials(recorded) !== withoutCredentials(text) &&
     (/^https?:/.test(recorded) || spec?.type === "tag" || spec?.type === "git");
 }
 
 /** Whether an unmet edge was left so when the lockfile was made. */
-function wasLeft(edge: Edge, { locked, frozen }: Start): boolean {
+function wasLeft(edge: Edge, { project, locked, isFromDisk, frozen }: Start): boolean {
   const { from, type } = edge;
   const found = lookup(edge);
+  if (isPeer(edge) && found && project.options.force) return true;
   if (from.isFolder) {
     return !!frozen && type === "optional" && !found && !!recordedSpec(locked, edge);
   }
   if (from.isBundled || edge.isBundled) return true;
+  // A disk lacks what is for other platforms, and the lockfile must not.
+  if (isFromDisk) return false;
   if (!found) return type === "optional";
   const isDirect = from.parent!.isFolder && from.parent!.edges.has(from.name);
   return isPeer(edge) && (!isDirect || !!frozen && type === "peerOptional");
@@ -113,10 +139,10 @@ export function seedTree(start: Start): Tree {
   for (const node of tree.nodes.values()) setEdges(tree, node, edgesOf(node, project));
   const outdated = new Set<Node>();
   for (const edge of folders.flatMap((folder) => [...folder.edges.values()])) {
-    edge.isFresh =
-      edge.from === tree.root && fresh.has(edge.name) && edge.spec?.type !== "directory" ||
-      hasMoved(recordedSpec(locked, edge), edge);
-    const node = tree.nodes.get(below(edge.from.path, `node_modules/${edge.name}`));
+    const path = below(edge.from.path, `node_modules/${edge.name}`);
+    const isLink = edge.spec?.type === "directory" && !edge.isPacked;
+    edge.isFresh = fresh.has(path) && !isLink || hasMoved(recordedSpec(locked, edge), edge);
+    const node = tree.nodes.get(path);
     if (node && (edge.isFresh || !accepts(edge, node))) outdated.add(node);
   }
 
@@ -124,6 +150,7 @@ export function seedTree(start: Start): Tree {
   for (const node of reached) {
     for (const child of node.children.values()) if (child.isBundled) reached.add(child);
     if (node.target) reached.add(node.target);
+    for (const folder of node.carried ?? []) reached.add(folder);
     for (const edge of node.edges.values()) {
       edge.isWaived = !isMet(edge) && wasLeft(edge, start);
       const found = lookup(edge);

@@ -10,7 +10,7 @@ import { linkTo } from "./seed.ts";
 export interface Catalog {
   /** The package that an edge's specifier picks. */
   pick(edge: Edge): Promise<Entry>;
-  /** The packages inside a tarball, by their paths in it. */
+  /** The packages and linked folders inside a tarball, by their paths in it. */
   bundled(candidate: Candidate): Promise<Entries>;
   /** Hears of each package as it gets a place, long before the tree is whole. */
   placed?(node: Node): void;
@@ -27,7 +27,7 @@ export interface Supply {
 
 /** Whether a package cannot be had at all. A broken network or a forgery is never shrugged off. */
 export function isUnavailable(error: unknown): error is LadingError {
-  return /^E(?:40[134]|410|TARGET|NOVERSIONS|NOENT|GIT|NOGIT|BADPLATFORM|ALLOW|UNSUPPORTED|INVALID[SPT])/
+  return /^E(?:40[134]|410|TARGET|NOVERSIONS|NOENT|GIT|NOGIT|BAD(?:PLATFORM|ENGINE)|ALLOW|UNSUPPORTED|INVALID[SPT])/
     .test(codeOf(error) ?? "");
 }
 
@@ -44,8 +44,18 @@ export function createSupply(
   const picks = new Map<string, Promise<Entry>>();
 
   function needsOf({ entry, target }: Candidate, { scope, name }: Edge): Edge[] {
-    const [children, edges, parent] = [new Map(), new Map(), tree.root];
-    const node: Node = { entry, target, scope, name, path: "", parent, children, edges };
+    const path = `node_modules/${name}`;
+    const parent = tree.root;
+    const node = {
+      entry,
+      target,
+      scope,
+      name,
+      path,
+      parent,
+      children: new Map(),
+      edges: new Map(),
+    };
     return [...edgesOf(node, project).values()];
   }
 
@@ -69,7 +79,9 @@ export function createSupply(
   function prefetch(edges: Iterable<Edge>): void {
     for (const edge of edges) {
       const { spec, type, from } = edge;
-      const isWorthIt = from.isFolder ? spec && spec.type !== "directory" : spec?.registry;
+      const isWorthIt = from.isFolder
+        ? spec && (spec.type !== "directory" || edge.isPacked)
+        : spec?.registry;
       // A workspace's name may be private, and its link will most likely do.
       if (project.workspaces.has(edge.name)) continue;
       if (!isWorthIt || edge.isBundled || type === "peerOptional") continue;
@@ -79,10 +91,10 @@ export function createSupply(
 
   async function find(edge: Edge): Promise<Candidate> {
     if (edge.error) throw edge.error;
-    if (edge.spec!.type === "directory") {
+    if (edge.spec!.type === "directory" && !edge.isPacked) {
       const target = tree.nodes.get(edge.local!);
-      if (target?.isFolder) return { ...linkTo(target), origin: edge };
-      throw new LadingError("ENOENT", `There is no package.json in ${edge.local}`);
+      if (target?.isFolder || target?.isCarried) return { ...linkTo(target), origin: edge };
+      throw new LadingError("ENOENT", `There is no folder at ${edge.local}`);
     }
     const { entry, bundle, isLocked } = spareFor(edge) ?? { entry: await pick(edge) };
     return { entry, bundle, isLocked, origin: edge };

@@ -154,7 +154,7 @@ test("a path is typed from the working folder, and a URL is left as it is", asyn
 
 test("a wrong call changes nothing", async (t) => {
   const { lading, folder } = await commandIn(t, { workspaces: ["w"] }, { "w/package.json": "{}" });
-  const calls = [["install a -DO"], ["install --omit=prod"], ["ci a"], ["install a", "w"]];
+  const calls = [["install a -DO"], ["install --omit=prod"], ["ci a"]];
   for (const call of calls) assert.equal((await lading(...call)).status, 2, call[0]);
   assert.ok(!existsSync(join(folder, "node_modules")));
 });
@@ -201,4 +201,17 @@ test("a terminal gets a progress bar, and then the summary", needsTerminal, asyn
     env: { ...process.env, TERM: "xterm" },
   });
   assert.match(stdout, /█+░* install .* of 2.*added 2 packages \(\+32kB\) in \d+\.\ds\r\n$/s);
+});
+
+test("in a workspace's folder, or with --workspace, that workspace is changed", async (t) => {
+  const { output, says, json } = await commandIn(t, { workspaces: ["w"] }, {
+    "w/package.json": "{}",
+  });
+  await output("install a", "w");
+  await says("install b --save-peer -w w");
+  assert.deepEqual(json("w/package.json"), {
+    dependencies: { a: "^1.0.0" },
+    peerDependencies: { b: "^1.0.0" },
+  });
+  assert.deepEqual(json("package.json"), { workspaces: ["w"] });
 });

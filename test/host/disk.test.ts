@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { spawnSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
@@ -9,6 +8,7 @@ import { diskStorage, extract, tarball } from "../../mod.ts";
 import { run, scriptCommand } from "../support/child.ts";
 import { readTree, tempFolder } from "../support/folders.ts";
 import { refusal } from "../support/loopback.ts";
+import { needsMounts, runAfterMounting } from "../support/mounts.ts";
 import { startRegistry } from "../support/registry.ts";
 
 const registry = await startRegistry();
@@ -102,11 +102,6 @@ test(
   },
 );
 
-// Mounts are made in a namespace of their own, so that they end with the process.
-const canMount =
-  spawnSync("unshare", ["-m", "mount", "-t", "tmpfs", "none", tempFolder()]).status === 0;
-const mounting = { skip: !canMount && "needs the right to mount" };
-
 async function afterMounting(mount, code) {
   const folder = tempFolder();
   const show = `
@@ -116,14 +111,13 @@ async function afterMounting(mount, code) {
     folder,
     options,
   });
-  const shell = ["sh", "-c", `${mount} && exec "$@"`, folder];
-  const { stdout, stderr } = await run(["unshare", "-m", ...shell, ...script]);
+  const { stdout, stderr } = await runAfterMounting(mount, folder, script);
   assert.equal(stderr, "");
   return JSON.parse(stdout);
 }
 
 for (const mount of ['mount -t tmpfs none "$0"', 'mount --bind "$0" "$0"']) {
-  test(`a mount point is refilled: ${mount}`, mounting, async () => {
+  test(`a mount point is refilled: ${mount}`, needsMounts, async () => {
     const code = `for (const spec of ["a@3", "a@1"]) await lading.extract(spec, folder, options);`;
     assert.deepEqual(await afterMounting(mount, code), [null, [
       "lib",
@@ -133,7 +127,7 @@ for (const mount of ['mount -t tmpfs none "$0"', 'mount --bind "$0" "$0"']) {
   });
 }
 
-test("a full disk gives ENOSPC, and the old content stays", mounting, async () => {
+test("a full disk gives ENOSPC, and the old content stays", needsMounts, async () => {
   const outcome = await afterMounting(
     'mount -t tmpfs -o size=1m none "$0"',
     `await lading.extract("a@1", folder + "/a", options);
@@ -149,10 +143,13 @@ test("a full disk gives ENOSPC, and the old content stays", mounting, async () =
   ]);
 });
 
-test("on a full disk, a cache is a warning and an install changes nothing", mounting, async () => {
-  const outcome = await afterMounting(
-    'mount -t tmpfs -o size=1m none "$0"',
-    `const fs = await import("node:fs");
+test(
+  "on a full disk, a cache is a warning and an install changes nothing",
+  needsMounts,
+  async () => {
+    const outcome = await afterMounting(
+      'mount -t tmpfs -o size=1m none "$0"',
+      `const fs = await import("node:fs");
      fs.writeFileSync(folder + "/package.json", "{}");
      await lading.install(folder, { ...options, add: "a@1" });
      const read = () => ["package.json", "package-lock.json", "node_modules/a/package.json"]
@@ -162,7 +159,8 @@ test("on a full disk, a cache is a warning and an install changes nothing", moun
      const { warnings } = await lading.unpack("a@2", { ...options, cache: folder + "/cache" });
      const failure = await lading.install(folder, { ...options, add: "a@2" }).catch((e) => e.code);
      result = [warnings.map(({ code }) => code), failure, read() === before];`,
-  );
-  assert.deepEqual(outcome[0], [["CACHEFAILED"], "ENOSPC", true]);
-  assert.deepEqual(outcome[1].filter((path) => path.includes(".lading/")), []);
-});
+    );
+    assert.deepEqual(outcome[0], [["CACHEFAILED"], "ENOSPC", true]);
+    assert.deepEqual(outcome[1].filter((path) => path.includes(".lading/")), []);
+  },
+);

@@ -60,7 +60,7 @@ function declarations() {
 }
 
 function warningCodes() {
-  const warning = /(?:warn|#note)\(\s*"([A-Z]+)"|code: "((?!E)[A-Z]+)"/g;
+  const warning = /(?:warn|#note)(?:\?\.)?\(\s*"([A-Z]+)"|code: "((?!E)[A-Z]+)"/g;
   return sources.flatMap((path) => [...readFileSync(path, "utf8").matchAll(warning)])
     .map(([, called, listed]) => `warning ${called ?? listed}`);
 }

@@ -126,7 +126,7 @@ test("npm's own lockfile passes: packageExtensions", needsNpm12, async () => {
     ["--lockfile-version=3"],
     npm12,
   );
-  writeTree(folder, { "package-lock.json": json({ ...lock, lockfileVersion: 3 }) });
+  assert.equal(lock.lockfileVersion, 4);
   const { ok, audited, warnings } = await audit(folder);
   assert.deepEqual([ok, audited, warnings], [true, 3, []]);
 });

@@ -45,7 +45,7 @@ async function lockedProject(t) {
   return { ...project, original, edit, refuses };
 }
 
-test("npm's lockfiles of each version are read, with or without resolved, and 3 is written", async (t) => {
+test("npm's lockfiles of each version are read, with or without resolved, and 1 becomes 3", async (t) => {
   const project = await projectWith(t, PACKAGES, MANIFEST);
   const lockfiles = [];
   for (const version of [1, 2, 3]) {
@@ -73,7 +73,8 @@ test("npm's lockfiles of each version are read, with or without resolved, and 3 
     assert.equal(project.text("node_modules/.bin/a"), 'exports.id = "a@1.0.0";');
     assert.equal(project.text("package-lock.json"), lockfile);
     await project.install({ os: "linux" });
-    assert.equal(bare(project.text("package-lock.json")), bare(lockfiles[2]));
+    const kept = JSON.parse(lockfile).lockfileVersion === 2 ? lockfiles[1] : lockfiles[2];
+    assert.equal(bare(project.text("package-lock.json")), bare(kept));
   }
 });
 
@@ -120,15 +121,15 @@ test("a damaged lockfile is refused", async (t) => {
   const project = await lockedProject(t);
   const merged = project.original.replace(
     '  "requires"',
-    "<<<<<<< HEAD\n=======\n>>>>>>> main\n$&",
+    "<<<<<<< HEAD\n=======\n  half of a line\n>>>>>>> main\n$&",
   );
   writeTree(project.folder, { "package-lock.json": merged });
-  assert.match((await project.refuses("ELOCKFILE")).message, /merge marker at line 4/);
+  assert.equal((await project.refuses("EJSONPARSE")).line, 6);
   writeTree(project.folder, { "package-lock.json": project.original.slice(0, 200) });
   await project.refuses("EJSONPARSE");
   for (
     const change of [
-      (_, lockfile) => lockfile.lockfileVersion = 4,
+      (_, lockfile) => lockfile.lockfileVersion = 5,
       (_, lockfile) => lockfile.packages = [],
       (packages) => packages["node_modules/a"] = null,
       (packages) => packages["node_modules/a"].version = 1,
@@ -216,7 +217,7 @@ test("a range that nothing meets names the chain that wants it", async (t) => {
 test("bad requests and manifests are refused", async (t) => {
   const project = await lockedProject(t);
   for (
-    const options of [{ omit: "dev" }, { omit: ["prod"] }, { save: true }, { add: [""] }, {
+    const options of [{ omit: "dev" }, { omit: ["prod"] }, { save: "all" }, { add: [""] }, {
       dryRun: "no",
     }, { os: 1 }]
   ) {
@@ -237,7 +238,7 @@ test("bad requests and manifests are refused", async (t) => {
       ['{"dependencies":{"a":1}}', "EINVALIDSPEC"],
       ['{"dependencies":["a"]}', "EINVALIDMANIFEST"],
       ['{"dependencies":{"a":"1"},"overrides":{"a":"2"}}', "EOVERRIDE"],
-      ['{"overrides":{"a":"$constructor"}}', "EOVERRIDE"],
+      ['{"dependencies":{"a":"1"},"overrides":{"c":"$constructor"}}', "EOVERRIDE"],
       ['{"dependencies":{"a":"1"},}', "EJSONPARSE"],
     ]
   ) {
@@ -303,7 +304,10 @@ test("package.json changes only in the list concerned", async (t) => {
     await project.install(options);
     assert.equal(project.text("package.json"), after);
   }
-  assert.match(project.text("package-lock.json"), /^\{\r\n\t"lockfileVersion": 3,\r\n/);
+  assert.match(
+    project.text("package-lock.json"),
+    /^\{\r\n\t"name": "\w+",\r\n\t"lockfileVersion": 3,\r\n/,
+  );
 });
 
 test("a package.json in a legacy code page is read, but not rewritten", async (t) => {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readlinkSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { test } from "node:test";
-import { install, LadingError, memoryStorage } from "../../mod.ts";
+import { auditSignatures, install, LadingError, memoryStorage } from "../../mod.ts";
 import { readTree, tempFolder, writeTree } from "../support/folders.ts";
 import { createRepository, startGitHttp } from "../support/git.ts";
 import { refusal, registryFor } from "../support/loopback.ts";
@@ -169,4 +169,83 @@ test("a field of any shape gives a tree or a coded error", async () => {
     }
   }
   assert.ok(added > fields.length * 10, `${added}`);
+});
+
+test("a carried folder brings its command and its needs, also where there are no links", async (t) => {
+  const inner = manifestOf("inner", "1.0.0", { bin: "cli.js" });
+  const content = { "vendor/inner/package.json": JSON.stringify(inner), "vendor/inner/cli.js": "" };
+  const project = await projectWith(t, {
+    "c@1.0.0": {},
+    "inner@1.0.0": {},
+    "p@1.0.0": { dependencies: { inner: "file:./vendor/inner" }, content },
+    "q@1.0.0": { dependencies: { inner: "1" } },
+  }, { dependencies: { p: "1", q: "1" } });
+  const layout = ["c@1.0.0", "inner@1.0.0", "p@1.0.0", "q@1.0.0", "q>inner@1.0.0"];
+  assert.deepEqual(layoutOf(await project.install()), layout);
+  assert.equal(project.text("node_modules/.bin/inner"), "");
+  const storage = memoryStorage();
+  await install(storage, { ...project.registry.options, add: "p" });
+  assert.ok(await storage.read("node_modules/inner/cli.js"));
+  assert.deepEqual((await install(storage, project.registry.options)).updated, []);
+});
+
+test("a path that leaves its package, or the folder of its tarball, is refused", async (t) => {
+  const project = await projectWith(t, {}, {});
+  const paths = [
+    "..",
+    "../other",
+    "vendor/../../other",
+    "node_modules/c",
+    "/etc",
+    "~/x",
+    "../x.tgz",
+    "x.tgz",
+  ];
+  for (const [index, path] of paths.entries()) {
+    stock(project.registry, { [`p${index}@1.0.0`]: { dependencies: { x: `file:${path}` } } });
+    await refusal(project.install({ add: `p${index}` }), "EUNSAFEPATH");
+  }
+  const dependencies = { x: "file:../elsewhere/x.tgz" };
+  writeTree(project.folder, {
+    "p.tgz": packageTarball({ name: "p", version: "1.0.0", dependencies }),
+  });
+  await refusal(project.install({ add: "./p.tgz" }), "EUNSAFEPATH");
+});
+
+test("workspace: specifiers link a workspace, and nothing else", async (t) => {
+  const forms = ["*", "^", "~", "^1.0.0", "1.2.0", "../lib", "lib@*"];
+  const project = await projectWith(t, { "lib@1.2.0": {} }, { workspaces: ["w/*"] }, {
+    "w/lib/package.json": '{"name":"lib","version":"1.2.0"}',
+  });
+  const wanting = (name, form) =>
+    writeTree(project.folder, {
+      "w/app/package.json": JSON.stringify({ dependencies: { [name]: `workspace:${form}` } }),
+    });
+  for (const form of forms) {
+    const name = form.includes("@") ? "alias" : "lib";
+    wanting(name, form);
+    await project.install();
+    assert.equal(readlinkSync(join(project.folder, "node_modules", name)), "../w/lib", form);
+    await project.install({ frozen: true });
+    assert.deepEqual((await auditSignatures(project.folder, project.registry.options)).invalid, []);
+  }
+  wanting("lib", "^2");
+  await refusal(project.install(), "ETARGET");
+  wanting("other", "*");
+  await refusal(project.install(), "EUNSUPPORTEDPROTOCOL");
+  assert.deepEqual(project.registry.requests, []);
+});
+
+test("in a back end, a workspace outside is refused, and the project may be its own", async (t) => {
+  const { registry } = await projectWith(t, { "root@1.0.0": {} });
+  const storage = memoryStorage();
+  const wanting = (...workspaces) =>
+    storage.write(
+      "package.json",
+      new TextEncoder().encode(JSON.stringify({ name: "root", workspaces })),
+    );
+  await wanting("../shared");
+  await refusal(install(storage, registry.options), "EUNSAFEPATH");
+  await wanting(".");
+  assert.equal((await install(storage, registry.options)).packages[0].link, "");
 });

@@ -68,7 +68,7 @@ function amount(flag: string, given: unknown, units: Record<string, number>): nu
 }
 
 async function locate({ options }: Call): Promise<string> {
-  const { cache } = (await createSession().settle(options)).options;
+  const { cache } = (await createSession().settle(options, undefined, false)).options;
   const folder = cache !== false && typeof cache !== "object" && cacheFolder(cache);
   if (folder) return join(folder, CACHE_FOLDER);
   throw invalidOption("cache", "the path of a folder");

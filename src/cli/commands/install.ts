@@ -13,22 +13,25 @@ export const command: Command = {
     "save-prod": { kind: "switch", short: "P", help: "Record the specs as dependencies" },
     "save-dev": { kind: "switch", short: "D", help: "Record them as devDependencies" },
     "save-optional": { kind: "switch", short: "O", help: "Record them as optionalDependencies" },
+    "save-peer": { kind: "switch", help: "Record them as peerDependencies" },
+    "save-bundle": { kind: "switch", short: "B", help: "Record them in bundleDependencies too" },
+    "save-prefix": { kind: "text", help: "What goes before a recorded version: ^ (default) or ~" },
     "save-exact": { kind: "switch", short: "E", help: "Record versions, not ^ ranges" },
     save: { kind: "switch", short: "S", help: "--no-save leaves package.json and the lockfile" },
     frozen: { kind: "switch", help: "Fail where the lockfile is absent or out of step" },
     ...INSTALL_FLAGS,
   },
   run(call) {
-    const { saveProd: prod, saveDev: dev, saveOptional: optional, save, saveExact, frozen } =
-      call.flags;
-    const kinds = Object.entries({ prod, dev, optional }).filter(([, isSet]) => isSet);
-    if (kinds.length + +(save === false) > 1) {
-      throw new UsageError("Choose one of --save-prod, --save-dev, --save-optional and --no-save");
+    const { saveProd: prod, saveDev: dev, saveOptional: optional, savePeer: peer } = call.flags;
+    const { save, saveExact, savePrefix, saveBundle, frozen } = call.flags;
+    const kinds = Object.entries({ prod, dev, optional, peer }).filter(([, isSet]) => isSet);
+    if (kinds.length + Number(save === false) > 1) {
+      throw new UsageError(
+        "Choose one of --save-prod, --save-dev, --save-optional, --save-peer and --no-save",
+      );
     }
     const add = call.args.map((spec) => fromProject(spec, projectOf(call.options)));
-    return runInstall(
-      call,
-      { add, save: save !== false && kinds[0]?.[0], saveExact, frozen } as InstallOptions,
-    );
+    const options = { add, save: kinds[0]?.[0] ?? save, saveExact, savePrefix, saveBundle, frozen };
+    return runInstall(call, options as InstallOptions);
   },
 };

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { readTar, type Receipt } from "../../../mod.ts";
+import { createSession } from "../../client/session.ts";
 import { tarballName } from "../../pack/tarball-name.ts";
 import type { Command } from "../command.ts";
 import { formatBytes } from "../format.ts";
@@ -85,8 +86,9 @@ export const command: Command = {
   },
   async run({ args: [spec], flags, options, client, terminal }) {
     const { askedForJson } = terminal;
+    const settings = (await createSession().settle(options, "pack", false)).options;
     const tarball = await client.pack(spec, {
-      dryRun: flags.dryRun === true,
+      dryRun: (flags.dryRun ?? settings.dryRun) === true,
       packDestination: flags.packDestination as string | undefined,
       // A script's output would spoil the JSON.
       foregroundScripts: options.foregroundScripts ?? !(askedForJson || options.silent),

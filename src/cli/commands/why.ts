@@ -15,7 +15,13 @@ export const command: Command = {
     // What an npmrc keeps out of node_modules is needed all the same.
     const { omit = [], ...tree } = treeOptions(call);
     const plan = (offline?: boolean): Promise<{ packages: TreePackage[] }> =>
-      client.install(projectOf(options), { ...tree, omit, dryRun: true, offline });
+      client.install(projectOf(options), {
+        ...tree,
+        omit,
+        dryRun: true,
+        packageLockOnly: false,
+        offline,
+      });
     // A lockfile that is in step answers with no request.
     const { packages } = await plan(true).catch((error: unknown) => {
       if (codeOf(error) !== "ENOTCACHED") throw error;

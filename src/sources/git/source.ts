@@ -8,6 +8,7 @@ import type { Remote } from "../../host/git-remote.ts";
 import { withPrepared } from "../../host/prepare.ts";
 import { mergeHeaders } from "../../http/message.ts";
 import { treeOfDisk, treeOfFiles } from "../../pack/file-tree.ts";
+import { readGlobalRules } from "../../pack/global-ignore.ts";
 import { readManifest } from "../../pack/manifest.ts";
 import { type Packed, packTree } from "../../pack/tarball.ts";
 import { withoutCredentials } from "../../registry/address.ts";
@@ -95,11 +96,11 @@ export function gitSource(spec: Spec, context: SourceContext): Source {
   const resolve = async (): Promise<string> =>
     `${address}#${subfolder && `path:${encodeURI(subfolder)}::`}${await commitOf()}`;
 
-  async function packCommit(): Promise<Packed> {
+  async function packCommit(globalRules: string): Promise<Packed> {
     const snapshot = await checkOut(repository, await commitOf(), attempt, context);
     const tree = treeOfFiles(snapshot.files, snapshot.links);
     const manifest = await readManifest(tree, subfolder);
-    const settings = { limits, signal: options.signal };
+    const settings = { limits, signal: options.signal, globalRules };
     if (manifest.scripts?.prepare && options.ignoreScripts === false) {
       const pack = (folder: string): Promise<Packed> => packTree(treeOfDisk(), folder, settings);
       return withPrepared(snapshot, subfolder, manifest, options, pack);
@@ -109,11 +110,13 @@ export function gitSource(spec: Spec, context: SourceContext): Source {
   }
 
   async function load(): Promise<Bytes> {
-    const key = `git ${options.ignoreScripts === false ? "prepared" : "plain"} ${await resolve()}`;
+    const globalRules = readGlobalRules(options);
+    const kind = options.ignoreScripts === false ? "prepared" : "plain";
+    const key = `git ${kind} ${await resolve()} ${globalRules}`.trimEnd();
     let record = await cache.readRecord(key) as PackedCommit | undefined;
     let bytes = record && await cache.readTarball(record.integrity);
     if (!record || !bytes) {
-      const packed = await packCommit();
+      const packed = await packCommit(globalRules);
       bytes = packed.bytes;
       record = { integrity: await integrityOf(bytes), warnings: packed.warnings };
       await cache.writeTarball(record.integrity, bytes);
