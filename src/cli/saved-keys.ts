@@ -10,7 +10,7 @@ import { saveFile } from "../host/disk-file.ts";
 import { projectFolder, readIfThere } from "../host/npm-config.ts";
 import { formatTrustFile, parseTrustFile } from "../trust/trust-file.ts";
 
-/** A registry chooses its keys' names. These characters mean nothing special in an npmrc. */
+/** A registry chooses its keys' names. These characters are harmless in an npmrc and in a review. */
 const SAFE_KEYID = /^[\w:+/=@.-]{1,200}$/;
 
 /** The `.npmrc` of the project that a folder belongs to. */
@@ -26,6 +26,7 @@ export function saveInTrustFile(path: string, keys: UntrustedKey[]): UntrustedKe
   const bytes = readIfThere(path);
   const file = bytes ? parseTrustFile(bytes, path) : { keys: [], packages: {} };
   const added = keys.filter(({ keyid, keytype, scheme, key, expires = null }) => {
+    checkKeyName(keyid);
     const namesakes = file.keys.filter((saved) => saved.keyid === keyid);
     if (namesakes.some((saved) => saved.key !== key)) throw nameTaken(path, keyid);
     if (namesakes.length === 1 && (namesakes[0].expires ?? null) === expires) return false;
@@ -76,11 +77,14 @@ function nameTaken(path: string, keyid: string): LadingError {
   );
 }
 
+function checkKeyName(keyid: string): void {
+  if (SAFE_KEYID.test(keyid)) return;
+  const message = `A key named ${quote(keyid)} cannot be saved. Pass it with --keys`;
+  throw new LadingError("EBADRESPONSE", message, { keyid });
+}
+
 function sectionOf({ keyid, keytype, scheme, key, expires }: UntrustedKey): string[] {
-  if (!SAFE_KEYID.test(keyid)) {
-    const message = `An npmrc cannot hold a key named ${quote(keyid)}. Pass it with --keys`;
-    throw new LadingError("EBADRESPONSE", message, { keyid });
-  }
+  checkKeyName(keyid);
   const fields = Object.entries({ keytype, scheme, key, expires });
   return [
     `[trusted-signature-keys.${keyid}]`,

@@ -77,6 +77,7 @@ export class Depot {
     checkAllowed(spec, createContext(this.settled, "", { _isRoot: isDirect }));
   }
 
+  // deno-lint-ignore require-await
   async #bind(order: Order, overrides?: Options): Promise<Binding> {
     const { spec, local, isDirect = false } = order;
     overrides = { ...overrides, _isRoot: isDirect };

@@ -173,8 +173,10 @@ test("one caller's abort does not end a request that another waits for", async (
   intercept(first.path, (_request, _response, proceed) => held.push(proceed));
   const client = createClient(options);
   const controller = new AbortController();
-  const leaving = client.unpack("pkg@1.0.0", { signal: controller.signal });
-  const staying = client.unpack("pkg@1.0.0");
+  const both = [{ signal: controller.signal }, {}].map((more) => client.open("pkg@1.0.0", more));
+  // Resolved first, so that both are waiting for the tarball by the time that it is asked for.
+  for (const opened of both) await opened.manifest();
+  const [leaving, staying] = both.map((opened) => opened.unpack());
   await until(() => held.length > 0);
   controller.abort();
   await assert.rejects(leaving, { name: "AbortError" });
