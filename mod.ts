@@ -10,32 +10,25 @@
  * ```
  * @module
  */
-export {
-  auditSignatures,
-  extract,
-  install,
-  lading as default,
-  manifest,
-  open,
-  pack,
-  packument,
-  resolve,
-  size,
-  tarball,
-  unpack,
-  verify,
-} from "./src/client/verbs.ts";
+export { extract } from "./src/package/extract.ts";
+export { manifest, packument, resolve } from "./src/package/metadata.ts";
+export { open } from "./src/package/open.ts";
+export { tarball } from "./src/package/tarball.ts";
+export { unpack } from "./src/package/unpack.ts";
+export { verify } from "./src/package/verify.ts";
+export { auditSignatures, install, pack, size } from "./src/client/project-verbs.ts";
+export { lading as default } from "./src/client/default-client.ts";
 export { createClient } from "./src/client/client.ts";
 
 export { readTar } from "./src/archive/read-tar.ts";
 export { LadingError } from "./src/base/errors.ts";
-export { parseNpmrc } from "./src/config/npmrc.ts";
+export { parseNpmrc } from "./src/config/parse-npmrc.ts";
 export { createFetch } from "./src/http/fetch.ts";
 export { pickManifest } from "./src/registry/pick.ts";
-export { parseSpec } from "./src/spec/parse.ts";
-export { verifyBundle } from "./src/trust/verify-bundle.ts";
+export { parseSpec } from "./src/specifier/parse.ts";
+export { verifyBundle } from "./src/trust/sigstore/verify-bundle.ts";
 
-export { diskStorage } from "./src/host/disk.ts";
+export { diskStorage } from "./src/package/disk-storage.ts";
 export { bucketStorage } from "./src/storage/bucket.ts";
 export { handleStorage } from "./src/storage/handle.ts";
 export { memoryStorage } from "./src/storage/memory.ts";
@@ -47,10 +40,12 @@ export type { UnpackOptions } from "./src/archive/scan-package.ts";
 export type { TarEntryType, TarHeader } from "./src/archive/tar-header.ts";
 export type { ErrorCode, Evidence } from "./src/base/errors.ts";
 export type { Limits } from "./src/base/limits.ts";
-export type { Client, Tarball } from "./src/client/client.ts";
-export type { Options, Progress } from "./src/client/options.ts";
-export type { Package, TarballHandler, Unpacked } from "./src/client/package.ts";
-export type { Receipt, Warning } from "./src/client/receipt.ts";
+export type { Client } from "./src/client/client.ts";
+export type { Options, Progress } from "./src/package/options.ts";
+export type { Package } from "./src/package/open.ts";
+export type { Tarball, TarballHandler } from "./src/package/tarball.ts";
+export type { Unpacked } from "./src/package/unpack.ts";
+export type { Receipt, Warning } from "./src/package/receipt.ts";
 export type { InstallSettings } from "./src/config/install-settings.ts";
 export type { NpmrcOptions } from "./src/config/options.ts";
 export type { Fetch } from "./src/http/fetch.ts";
@@ -63,8 +58,8 @@ export type { Manifest, Packument } from "./src/registry/documents.ts";
 export type { PackumentCache, RegistryOptions } from "./src/registry/options.ts";
 export type { PickOptions } from "./src/registry/preference.ts";
 export type { Allowance, SourceOptions } from "./src/sources/context.ts";
-export type { HostedRepository } from "./src/spec/spec.ts";
-export type { Spec } from "./src/spec/spec.ts";
+export type { HostedRepository } from "./src/specifier/spec.ts";
+export type { Spec } from "./src/specifier/spec.ts";
 export type {
   FilePiece,
   FileSink,
@@ -78,16 +73,16 @@ export type {
 export type { Bucket } from "./src/storage/bucket.ts";
 export type { DirectoryHandle } from "./src/storage/handle.ts";
 export type { WebCache } from "./src/storage/web-cache.ts";
-export type { AuditFinding, AuditReport, AuditScope } from "./src/tree/audit-report.ts";
-export type { InstallOptions, SizeOptions, TreeOptions } from "./src/tree/options.ts";
+export type { AuditFinding, AuditReport, AuditScope } from "./src/audit/report.ts";
+export type { InstallOptions, SizeOptions, TreeOptions } from "./src/project/options.ts";
 export type {
   Change,
   Dependent,
   InstallReport,
   SizeReport,
   TreePackage,
-  Weight,
-} from "./src/tree/reports.ts";
+} from "./src/install/report-types.ts";
+export type { Weight } from "./src/project/installed.ts";
 export type { Dist, ProvenanceResult } from "./src/trust/claim.ts";
 export type {
   ProvenancePolicy,
@@ -98,4 +93,4 @@ export type {
 export type { Origin } from "./src/trust/origin.ts";
 export type { SignatureResult } from "./src/trust/signature.ts";
 export type { Signer } from "./src/trust/sigstore/identity.ts";
-export type { VerifyBundleOptions } from "./src/trust/sigstore/standalone.ts";
+export type { VerifyBundleOptions } from "./src/trust/sigstore/verify-bundle.ts";

@@ -1,6 +1,6 @@
 // These scripts are JavaScript because they run before anything is installed.
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
@@ -20,7 +20,7 @@ export function run(program, args, options) {
   const result = spawnSync(program, args, { cwd: root, shell, ...options, encoding: "utf8" });
   if (result.status === 0) return result.stdout;
   console.error(`${program} ${args.join(" ")} failed:`);
-  console.error(result.error?.message ?? result.stdout + result.stderr);
+  console.error(result.error?.message ?? result.stdout + (result.stderr ?? ""));
   process.exit(1);
 }
 
@@ -70,4 +70,13 @@ function install(folder, what, flags) {
   if (isCurrent) return;
   console.error(`Installing ${what}...`);
   run("npm", ["ci", "--include=dev", "--no-audit", "--no-fund", ...flags], { cwd: folder });
+}
+
+/**
+ * Every file and folder below a folder.
+ * @param {string} folder
+ */
+export function pathsBelow(folder) {
+  const paths = readdirSync(folder, { recursive: true, encoding: "utf8" });
+  return paths.map((path) => join(folder, path));
 }

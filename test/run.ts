@@ -1,5 +1,6 @@
-// Usage: npm test -- [--quick] [part of a path...]
-// --quick leaves out *.slow.test.ts, which need real packages, servers or other runtimes.
+// Usage: npm test -- [--quick | --long] [part of a path...]
+// *.slow.test.ts need real packages, servers or other runtimes, and --quick leaves them out.
+// *.long.test.ts take minutes in all. They run under --long, or when a part of a path names them.
 import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
@@ -7,17 +8,22 @@ import process from "node:process";
 import { parseArgs } from "node:util";
 import { buildIfStale } from "../.scripts/dist.js";
 
-const { values: { quick }, positionals: parts } = parseArgs({
+const { values: { quick, long }, positionals: parts } = parseArgs({
   allowPositionals: true,
-  options: { quick: { type: "boolean" } },
+  options: { quick: { type: "boolean" }, long: { type: "boolean" } },
 });
 
 function testsBelow(folder) {
   return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
     const path = `${folder}/${entry.name}`;
     if (entry.isDirectory()) return entry.name === "node_modules" ? [] : testsBelow(path);
-    return path.endsWith(".test.ts") && !(quick && path.endsWith(".slow.test.ts")) ? path : [];
+    return path.endsWith(".test.ts") && isInTier(path) ? path : [];
   });
+}
+
+function isInTier(path) {
+  if (path.endsWith(".long.test.ts")) return long || !quick && parts.length > 0;
+  return !long && !(quick && path.endsWith(".slow.test.ts"));
 }
 
 const files = testsBelow("test").filter((path) =>

@@ -74,10 +74,10 @@ export class EntryRules {
     const folded = path.normalize().toLowerCase();
     const twin = this.#folded.get(folded);
     if (twin === undefined) this.#folded.set(folded, path);
-    else {this.#note(
-        "NAMECOLLISION",
-        `${quote(twin)} and ${quote(path)} are one name on some disks`,
-      );}
+    else {
+      const message = `${quote(twin)} and ${quote(path)} are one name on some disks`;
+      this.#note("NAMECOLLISION", message);
+    }
   }
 
   #note(code: string, message: string): void {

@@ -1,5 +1,6 @@
 import { type Bytes, concat } from "../base/bytes.ts";
 import { isWorkerd } from "../base/runtime.ts";
+import { inflateInTurns } from "./gunzip-workerd.ts";
 
 /** A runtime may inflate a written chunk whole, and a thousandfold, so input goes in as slices. */
 const SLICE = 64 * 1024;
@@ -27,9 +28,7 @@ export async function* gunzip(readInput: ReadInput): AsyncGenerator<Uint8Array> 
     return reading;
   }
 
-  const chunks = isWorkerd()
-    ? (await import("./gunzip-workerd.ts")).inflateInTurns(slices(read, WORKERD_SLICE))
-    : inflateAhead(read);
+  const chunks = isWorkerd() ? inflateInTurns(slices(read, WORKERD_SLICE)) : inflateAhead(read);
   let delivered = 0;
   try {
     for await (const chunk of chunks) {

@@ -1,5 +1,5 @@
 import { invalidOption } from "../base/errors.ts";
-import { LIMITS, type Limits, settleLimits } from "../base/limits.ts";
+import { LIMITS, type Limits, withDefaultLimits } from "../base/limits.ts";
 import { checkRules } from "../base/rules.ts";
 import { assemble } from "../storage/assemble.ts";
 import { scanTar } from "./scan-tar.ts";
@@ -37,13 +37,17 @@ export async function* readTar(
   checkRules(options, { limits: LIMITS });
   const ready: TarEntry[] = [];
   let data: Uint8Array | undefined;
-  const scan = scanTar(source, settleLimits(options.limits, "memory"), (header, piece, offset) => {
-    const { path, type, size, mode, mtime, linkPath } = header;
-    data = assemble(data, piece, offset, size);
-    if (offset + piece.length === size) {
-      ready.push({ path, type, size, mode, mtime, linkPath, data });
-    }
-  });
+  const scan = scanTar(
+    source,
+    withDefaultLimits(options.limits, "memory"),
+    (header, piece, offset) => {
+      const { path, type, size, mode, mtime, linkPath } = header;
+      data = assemble(data, piece, offset, size);
+      if (offset + piece.length === size) {
+        ready.push({ path, type, size, mode, mtime, linkPath, data });
+      }
+    },
+  );
   try {
     for await (const _ of scan) {
       for (const entry of ready.splice(0)) yield entry;

@@ -55,7 +55,8 @@ export async function checkIntegrity(
   const computed: Partial<Record<HashAlgorithm, string>> = {};
   for (const sri of wanted) {
     const { algorithm = "sha512", digests = [] } = parseIntegrity(sri) ?? {};
-    const found = computed[algorithm] ??= await integrityOf(bytes, algorithm);
+    computed[algorithm] ??= await integrityOf(bytes, algorithm);
+    const found = computed[algorithm];
     if (digests.includes(found.slice(algorithm.length + 1))) continue;
     throw new LadingError(
       "EINTEGRITY",

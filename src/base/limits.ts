@@ -19,7 +19,7 @@ export interface Limits {
 const GIB = 2 ** 30;
 
 /** The caller's limits over the defaults. */
-export function settleLimits(limits?: Partial<Limits>, into?: "memory"): Limits {
+export function withDefaultLimits(limits?: Partial<Limits>, into?: "memory"): Limits {
   return {
     tarballBytes: limits?.tarballBytes ?? GIB,
     unpackedBytes: limits?.unpackedBytes ?? (into === "memory" ? GIB : 4 * GIB),
@@ -43,6 +43,6 @@ export const LIMITS: Rule = [
   (value) =>
     isObject(value) &&
     Object.entries(value).every(([name, limit = 1]) =>
-      Object.hasOwn(settleLimits(), name) && typeof limit === "number" && limit > 0
+      Object.hasOwn(withDefaultLimits(), name) && typeof limit === "number" && limit > 0
     ),
 ];

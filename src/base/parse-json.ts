@@ -17,7 +17,8 @@ export function parseJsonObject(file: Uint8Array | string, path: string): JsonOb
     fault = findFault(text);
   }
   const lines = splitLines(text.slice(0, fault));
-  const [line, column] = [lines.length, lines[lines.length - 1].length + 1];
+  const line = lines.length;
+  const column = lines[lines.length - 1].length + 1;
   throw new LadingError(
     "EJSONPARSE",
     `${path} is not a valid JSON object: mend it at line ${line}, column ${column}`,
@@ -38,7 +39,9 @@ function findFault(text: string): number {
   let offset = 0;
   const skip = (pattern: RegExp): boolean => {
     pattern.lastIndex = offset;
-    return pattern.test(text) && (offset = pattern.lastIndex) >= 0;
+    if (!pattern.test(text)) return false;
+    offset = pattern.lastIndex;
+    return true;
   };
   while (skip(space)) {
     const start = offset;
@@ -46,7 +49,8 @@ function findFault(text: string): number {
     if (!allowed.includes(kind) || !skip(token)) return start;
     if (kind === '"') {
       while (skip(escape));
-      if (text[offset++] !== '"') return offset - 1;
+      if (text[offset] !== '"') return offset;
+      offset++;
     }
     if (kind === "{" || kind === "[") closers.push(kind === "{" ? "}" : "]");
     else if (kind === "}" || kind === "]") closers.pop();

@@ -4,11 +4,13 @@ import { isWorkerd } from "./runtime.ts";
 /** Runs `task` on the first call and gives every call its result. A failure is not kept. */
 export function once<T>(task: () => Promise<T>): () => Promise<T> {
   let result: Promise<T> | undefined;
-  return () =>
+  return () => {
     result ??= task().catch((error: unknown) => {
       result = undefined;
       throw error;
     });
+    return result;
+  };
 }
 
 /** Runs a task, or joins the one that is already running under the same key. */
@@ -21,7 +23,7 @@ export type Flights = <T>(
 interface Flight {
   result: Promise<unknown>;
   controller: AbortController;
-  passengers: number;
+  waiters: number;
 }
 
 /** A task is aborted only when everyone who waits for it has aborted. */
@@ -38,13 +40,15 @@ export function createFlights(): Flights {
     let flight = flights.get(key);
     if (!flight) {
       const controller = new AbortController();
-      flights.set(key, flight = { result: task(controller.signal), controller, passengers: 0 });
+      flight = { result: task(controller.signal), controller, waiters: 0 };
+      flights.set(key, flight);
     }
-    flight.passengers++;
+    flight.waiters++;
     try {
       return await abortable(flight.result, signal) as T;
     } finally {
-      if (--flight.passengers === 0) {
+      flight.waiters--;
+      if (flight.waiters === 0) {
         flights.delete(key);
         if (signal?.aborted) flight.controller.abort(signal.reason);
       }

@@ -1,12 +1,11 @@
 import { resolve } from "node:path";
 import process from "node:process";
-import { createInterface } from "node:readline";
 import type { Options, UntrustedKey } from "../../mod.ts";
 import { abortable } from "../base/abort.ts";
-import { createGate } from "../base/gate.ts";
+import { createSemaphore } from "../base/semaphore.ts";
 import { TRUST_FILE } from "../trust/options.ts";
 import { saveInTrustFile } from "./saved-keys.ts";
-import type { Terminal } from "./terminal.ts";
+import type { Terminal } from "./output/terminal.ts";
 
 /** Options that ask a person about each unknown key, as ssh does. None where nobody is there. */
 export function askingAboutKeys(
@@ -16,7 +15,7 @@ export function askingAboutKeys(
 ): Options {
   if (!process.stdin.isTTY || !process.stderr.isTTY || terminal.askedForJson) return {};
   const path = resolve(project, TRUST_FILE);
-  const oneAtATime = createGate(1);
+  const oneAtATime = createSemaphore(1);
   let isAsking = false;
 
   async function ask(key: UntrustedKey, registry: string): Promise<boolean> {
@@ -49,6 +48,7 @@ function unanswered(): string {
 
 async function readLine(signal?: AbortSignal): Promise<string> {
   if (process.stdin.readableEnded) return unanswered();
+  const { createInterface } = await import("node:readline");
   // The terminal keeps its own line editing, so Ctrl-C stays a signal.
   const lines = createInterface({ input: process.stdin, terminal: false });
   try {

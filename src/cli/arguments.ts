@@ -30,7 +30,8 @@ export function parseArguments(argv: string[], own: Record<string, Flag> = {}): 
   );
   const parsed: Arguments = { args: [], flags: {}, options: {} };
   const rest = [...argv];
-  for (let word; (word = rest.shift()) !== undefined;) {
+  while (rest.length > 0) {
+    const word = rest.shift()!;
     const typed = word.trim();
     if (typed === "--") parsed.args.push(...rest.splice(0));
     else if (!/^-./.test(typed)) parsed.args.push(word);

@@ -20,10 +20,11 @@ for (const [name, number] of Object.entries(SIGNALS)) {
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code === "EPIPE") return;
   process.stderr.write(`lading: ${error.code} Cannot write the output\n`);
-  process.exitCode = exitCode = 1;
+  exitCode = 1;
+  process.exitCode = exitCode;
 });
 
 preferHostTransport();
-main(process.argv.slice(2), interruption.signal).then((code) =>
-  process.exitCode = exitCode ?? code
-);
+main(process.argv.slice(2), interruption.signal).then((code) => {
+  process.exitCode = exitCode ?? code;
+});

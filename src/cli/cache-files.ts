@@ -3,12 +3,12 @@
 import { lstatSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { basename, join, posix } from "node:path";
 import { isObject } from "../base/json.ts";
-import { readFile } from "../host/disk-file.ts";
-import { ABSENT, realPlace, unless } from "../host/disk-tools.ts";
-import { isWorkshop } from "../host/disk-workshop.ts";
-import { readMounts } from "../host/mounts.ts";
+import { readFile } from "../host/disk/file.ts";
+import { ABSENT, realPlace, succeeds, unless } from "../host/disk/fs.ts";
+import { readMounts } from "../host/disk/mounts.ts";
+import { isWorkFolder } from "../host/disk/work-folder.ts";
 import { decodeEntry } from "../http/cache-entry.ts";
-import { decodeRecord, livesUpTo, tarballName } from "../storage/package-cache.ts";
+import { decodeRecord, matchesName, tarballName } from "../storage/package-cache.ts";
 
 /** One file of the cache. A `"leftover"` is from a write that is under way, or was killed. */
 export interface CacheFile {
@@ -38,7 +38,7 @@ export function listFiles(root: string): CacheFile[] {
       const status = lstatSync(join(root, path), { throwIfNoEntry: false });
       if (status?.isDirectory()) return below(path);
       const parts = path.split("/");
-      const kind = parts.some(isWorkshop) ? "leftover" : KINDS.get(parts[0]) ?? "other";
+      const kind = parts.some(isWorkFolder) ? "leftover" : KINDS.get(parts[0]) ?? "other";
       return status ? [{ path, kind, size: status.size, time: status.mtimeMs }] : [];
     });
   }
@@ -50,11 +50,11 @@ export function removeFiles(root: string, files: CacheFile[]): void {
   for (const { path } of files) {
     rmSync(join(root, path), { force: true });
     let folder = posix.dirname(path);
-    while (folder !== "." && unless(/^E/, () => (rmdirSync(join(root, folder)), true))) {
+    while (folder !== "." && succeeds(/^E/, () => rmdirSync(join(root, folder)))) {
       folder = posix.dirname(folder);
     }
   }
-  for (const name of (unless(ABSENT, () => readdirSync(root)) ?? []).filter(isWorkshop)) {
+  for (const name of (unless(ABSENT, () => readdirSync(root)) ?? []).filter(isWorkFolder)) {
     unless(/^E/, () => rmdirSync(join(root, name)));
   }
 }
@@ -63,7 +63,7 @@ export function removeFiles(root: string, files: CacheFile[]): void {
 export async function isDamaged(root: string, { path, kind }: CacheFile): Promise<boolean> {
   const bytes = readFile(join(root, path));
   if (!bytes) return false;
-  if (kind === "tarball") return !await livesUpTo(basename(path), bytes);
+  if (kind === "tarball") return !await matchesName(basename(path), bytes);
   if (kind === "record") return !await decodeRecord(bytes);
   return kind === "response" && !await decodeEntry(bytes);
 }

@@ -1,5 +1,5 @@
 import type { Client, Options } from "../../mod.ts";
-import type { Terminal } from "./terminal.ts";
+import type { Terminal } from "./output/terminal.ts";
 
 /** A flag that one command has for itself. */
 export interface Flag {
@@ -26,6 +26,8 @@ export interface Call {
 
 /** What a file in commands/ exports as `command`. */
 export interface Command {
+  /** One line for the list of commands. */
+  summary: string;
   /** What follows the command's name: `<spec> [file]`. */
   usage: string;
   /** What it does, in a few lines. */

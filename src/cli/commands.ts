@@ -1,28 +1,37 @@
 import type { Command } from "./command.ts";
+import { command as audit } from "./commands/audit.ts";
+import { command as cache } from "./commands/cache.ts";
+import { command as ci } from "./commands/ci.ts";
+import { command as extract } from "./commands/extract.ts";
+import { command as install } from "./commands/install.ts";
+import { command as manifest } from "./commands/manifest.ts";
+import { command as pack } from "./commands/pack.ts";
+import { command as packument } from "./commands/packument.ts";
+import { command as remove } from "./commands/remove.ts";
+import { command as resolve } from "./commands/resolve.ts";
+import { command as size } from "./commands/size.ts";
+import { command as tarball } from "./commands/tarball.ts";
+import { command as trust } from "./commands/trust.ts";
+import { command as verify } from "./commands/verify.ts";
+import { command as why } from "./commands/why.ts";
 
-type Row = [summary: string, load: () => Promise<{ command: Command }>];
-
-/** Every command, in the order of the help. Each loads only when it is called. */
-export const COMMANDS: Map<string, Row> = new Map<string, Row>([
-  ["extract", [
-    "Verify a package and unpack it into a folder",
-    () => import("./commands/extract.ts"),
-  ]],
-  ["verify", [
-    "Run every check on a package, and write nothing",
-    () => import("./commands/verify.ts"),
-  ]],
-  ["install", ["Install a project's packages, or add some", () => import("./commands/install.ts")]],
-  ["ci", ["Install exactly what the lockfile lists", () => import("./commands/ci.ts")]],
-  ["remove", ["Take packages out of a project", () => import("./commands/remove.ts")]],
-  ["size", ["Weigh packages with their dependencies", () => import("./commands/size.ts")]],
-  ["why", ["Show who needs a package", () => import("./commands/why.ts")]],
-  ["audit", ["Check the signatures of a project's packages", () => import("./commands/audit.ts")]],
-  ["trust", ["Trust a registry's keys, or refresh npm's", () => import("./commands/trust.ts")]],
-  ["cache", ["List, check, prune or empty the cache", () => import("./commands/cache.ts")]],
-  ["tarball", ["Save a package's verified tarball", () => import("./commands/tarball.ts")]],
-  ["pack", ["Make the tarball that npm would publish", () => import("./commands/pack.ts")]],
-  ["resolve", ["Print where a specifier leads", () => import("./commands/resolve.ts")]],
-  ["manifest", ["Print the manifest of one version", () => import("./commands/manifest.ts")]],
-  ["packument", ["Print every version of a package", () => import("./commands/packument.ts")]],
-]);
+/** Every command, in the order of the help. */
+export const COMMANDS: Map<string, Command> = new Map(
+  Object.entries({
+    extract,
+    verify,
+    install,
+    ci,
+    remove,
+    size,
+    why,
+    audit,
+    trust,
+    cache,
+    tarball,
+    pack,
+    resolve,
+    manifest,
+    packument,
+  }),
+);

@@ -5,7 +5,8 @@ import { verbsTaking } from "../config/verb-options.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
 import { type Command, UsageError } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
-import { createTerminal, type Terminal } from "./terminal.ts";
+import { helpFor, overview, version } from "./output/help.ts";
+import { createTerminal, type Terminal } from "./output/terminal.ts";
 
 const FAILURE = 1;
 const WRONG_CALL = 2;
@@ -16,11 +17,10 @@ export async function main(argv: string[], signal: AbortSignal): Promise<number>
   let name: string | undefined;
   try {
     name = findName(argv);
-    const command = name ? (await COMMANDS.get(name)?.[1]())?.command : undefined;
+    const command = name ? COMMANDS.get(name) : undefined;
     const parsed = parseArguments(argv, command?.flags);
     terminal = createTerminal(parsed.flags);
     if (parsed.flags.version || parsed.flags.help || parsed.args[0] === "help" || !argv.length) {
-      const { helpFor, overview, version } = await import("./help.ts");
       const help = name && command ? helpFor(name, command) : overview();
       terminal.print(...parsed.flags.version ? [version()] : help);
       return argv.length > 0 ? 0 : WRONG_CALL;

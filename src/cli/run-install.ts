@@ -5,7 +5,7 @@ import type { Change, InstallOptions, InstallReport, Options } from "../../mod.t
 import { printable } from "../base/printable.ts";
 import { askingAboutKeys } from "./approve-key.ts";
 import type { Call, Flag } from "./command.ts";
-import { count, formatBytes } from "./format.ts";
+import { count, formatBytes } from "./output/format.ts";
 import { optionsOf, projectOf, TREE_FLAGS, treeOptions } from "./tree-flags.ts";
 
 const WRITING_FLAGS: Record<string, Flag> = {

@@ -6,8 +6,8 @@ import { storageError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
 import { decodeText } from "../base/text.ts";
 import { settingsOfFile } from "../config/settings.ts";
-import { saveFile } from "../host/disk-file.ts";
-import { projectFolder, readIfThere } from "../host/npm-config.ts";
+import { saveFile } from "../host/disk/file.ts";
+import { projectFolder, readIfThere } from "../host/disk/npm-files.ts";
 import { formatTrustFile, parseTrustFile } from "../trust/trust-file.ts";
 
 /** A registry chooses its keys' names. These characters are harmless in an npmrc and in a review. */

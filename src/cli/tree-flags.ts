@@ -1,7 +1,7 @@
 // What the commands on a project's tree share.
 import { relative, resolve } from "node:path";
 import { type InstallOptions, type Options, parseSpec } from "../../mod.ts";
-import { projectFolder } from "../host/npm-config.ts";
+import { projectFolder } from "../host/disk/npm-files.ts";
 import type { Call, Flag } from "./command.ts";
 import { toCamelCase } from "./option-flags.ts";
 

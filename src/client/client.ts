@@ -1,30 +1,16 @@
+import type { AuditReport, AuditScope } from "../audit/report.ts";
+import type { InstallReport, SizeReport } from "../install/report-types.ts";
+import { extractPackage } from "../package/extract.ts";
+import { openPackage, type Package } from "../package/open.ts";
+import type { Options } from "../package/options.ts";
+import type { Receipt } from "../package/receipt.ts";
+import { createSession } from "../package/session.ts";
+import { bindTarball, type Tarball } from "../package/tarball.ts";
+import type { Unpacked } from "../package/unpack.ts";
+import { verifyPackage } from "../package/verify.ts";
+import type { InstallOptions, SizeOptions } from "../project/options.ts";
 import type { Manifest, Packument } from "../registry/documents.ts";
-import { parsePlainSpec } from "../spec/plain.ts";
 import type { StorageBackend } from "../storage/backend.ts";
-import type { AuditReport, AuditScope } from "../tree/audit-report.ts";
-import type { InstallOptions, SizeOptions } from "../tree/options.ts";
-import type { InstallReport, SizeReport } from "../tree/reports.ts";
-import { readOnly } from "./caches.ts";
-import type { Options } from "./options.ts";
-import {
-  bind,
-  createPackage,
-  type Package,
-  type TarballHandler,
-  type Unpacked,
-} from "./package.ts";
-import type { Receipt } from "./receipt.ts";
-import { createSession, type Session } from "./session.ts";
-
-/** The verified tarball of a package: as bytes, in a file, or as a stream. */
-export interface Tarball {
-  /** The bytes, which carry the fields of the receipt. */
-  (spec: string, options?: Options): Promise<Uint8Array & Receipt>;
-  /** Writes them to a file, which appears whole or not at all. */
-  file(spec: string, path: string, options?: Options): Promise<Receipt>;
-  /** Hands them to `handler`, once, and only after every check. Gives what the handler gives. */
-  stream<T>(spec: string, handler: TarballHandler<T>, options?: Options): Promise<T>;
-}
 
 /** The verbs, with shared defaults, cache, keys, sockets and requests in flight. */
 export interface Client {
@@ -76,42 +62,31 @@ export function createClient(
   defaults?: Options & InstallOptions & SizeOptions & AuditScope,
 ): Client {
   const session = createSession(defaults);
-  return clientOf(() => session);
-}
-
-export function clientOf(session: () => Session): Client {
-  function open(spec: string, options?: Options, isVerifying = false): Package {
-    return createPackage(async () => {
-      const settled = await session().settle(options);
-      const parsed = parsePlainSpec(spec) ??
-        (await import("../spec/parse.ts")).parseSpec(spec, settled.options.where);
-      if (!isVerifying) return bind(settled, parsed);
-      const { cache, options: { verifyAttestations = true } } = settled;
-      return bind({ ...settled, cache: cache && readOnly(cache) }, parsed, { verifyAttestations });
-    });
-  }
-
+  const open: Client["open"] = (spec, options) => openPackage(session, spec, options);
   return {
     resolve: (spec, options) => open(spec, options).resolve(),
     manifest: (spec, options) => open(spec, options).manifest(),
     packument: (spec, options) => open(spec, options).packument(),
-    tarball: Object.assign(
-      (spec: string, options?: Options) => open(spec, options).tarball(),
-      {
-        file: (spec, path, options) => open(spec, options).tarball.file(path),
-        stream: (spec, handler, options) => open(spec, options).tarball.stream(handler),
-      } satisfies Pick<Tarball, "file" | "stream">,
-    ),
-    extract: (spec, destination, options) => open(spec, options).extract(destination),
+    tarball: bindTarball(() => session),
+    extract: (spec, destination, options) => extractPackage(session, spec, destination, options),
     unpack: (spec, options) => open(spec, options).unpack(),
-    verify: (spec, options) => open(spec, options, true).verify(),
-    open: (spec, options) => open(spec, options),
-    pack: async (spec = "file:.", options) =>
-      (await import("./pack.ts")).pack(session(), spec, options),
-    install: async (project, options) =>
-      (await import("./install.ts")).install(session(), project, options),
-    size: async (specs, options) => (await import("./size.ts")).size(session(), specs, options),
-    auditSignatures: async (project, options) =>
-      (await import("./audit.ts")).auditSignatures(session(), project, options),
+    verify: (spec, options) => verifyPackage(session, spec, options),
+    open,
+    async pack(spec, options) {
+      const { packPackage } = await import("../package/pack.ts");
+      return packPackage(session, spec, options);
+    },
+    async install(project, options) {
+      const { installProject } = await import("../install/install.ts");
+      return installProject(session, project, options);
+    },
+    async size(specs, options) {
+      const { sizePackages } = await import("../install/size.ts");
+      return sizePackages(session, specs, options);
+    },
+    async auditSignatures(project, options) {
+      const { auditProject } = await import("../audit/audit.ts");
+      return auditProject(session, project, options);
+    },
   };
 }

@@ -1,16 +1,18 @@
 import { LadingError } from "../base/errors.ts";
 import { decodeText } from "../base/text.ts";
-import { hasHost, readEnv } from "../host/builtins.ts";
 import {
+  absolutePath,
   builtinFile,
   defaultPrefix,
   exists,
+  hasHost,
   listVariables,
-  locate,
   projectFolder,
+  readEnv,
   readIfThere,
-} from "../host/npm-config.ts";
-import { knownSettings, type NpmrcOptions, toOptions } from "./npmrc.ts";
+} from "../host/mod.ts";
+import { knownSettings, toOptions } from "./npmrc.ts";
+import type { NpmrcOptions } from "./options.ts";
 import { type Settings, settingsOfEnvironment, settingsOfFile } from "./settings.ts";
 
 const AGE_SETTINGS = ["before", "min-release-age", "minimum-release-age"];
@@ -26,12 +28,12 @@ export function loadNpmConfig(where = "."): NpmrcOptions {
   const lookUp = (name: string, among = layers): string | undefined =>
     among.find((layer) => layer.has(name))?.get(name)?.values.at(-1);
   // `npm run` exports npm's default cache, which must not move ours.
-  if (lookUp("cache") === locate("~/.npm")) layers[0].delete("cache");
+  if (lookUp("cache") === absolutePath("~/.npm")) layers[0].delete("cache");
 
   // npm exports its own name to every script.
   layers[0].delete("user-agent");
 
-  const project = loadFile(locate(".npmrc", projectFolder(where)));
+  const project = loadFile(absolutePath(".npmrc", projectFolder(where)));
   const projectsGit = project.get("git");
   project.delete("git");
   layers.push(project);
@@ -42,17 +44,18 @@ export function loadNpmConfig(where = "."): NpmrcOptions {
   layers.push(loadFile(global), builtin);
 
   const options = toOptions(mergeLayers(layers));
-  if (options.cache) options.cache = locate(options.cache);
+  if (options.cache) options.cache = absolutePath(options.cache);
   const ignoreFile = options.globalIgnoreFile ?? (prefix && `${prefix}/etc/npmignore`);
-  if (ignoreFile && exists(locate(ignoreFile))) options.globalIgnoreFile = locate(ignoreFile);
-  else delete options.globalIgnoreFile;
+  if (ignoreFile && exists(absolutePath(ignoreFile))) {
+    options.globalIgnoreFile = absolutePath(ignoreFile);
+  } else delete options.globalIgnoreFile;
   if (projectsGit) {
     const sentence = `The setting "git" in ${projectsGit.origin} has no effect: a project may ` +
       "not choose the program that lading runs. Set it in your own npmrc";
     options.unsupportedSettings = [...options.unsupportedSettings ?? [], sentence];
   }
   // As in npm, a certificate file that is gone is passed over: it may be for a host not in use.
-  return replaceFiles(options, (path) => readIfThere(locate(path)));
+  return replaceFiles(options, (path) => readIfThere(absolutePath(path)));
 }
 
 /** The nearest layer, which is the first, wins. A date and an age count as one setting. */
@@ -79,7 +82,7 @@ export function loadNpmrcText(text: string): NpmrcOptions {
  */
 export function readCertificateFiles<T extends object>(options: T): T {
   return replaceFiles(options, (path, option) => {
-    const file = readIfThere(locate(path));
+    const file = readIfThere(absolutePath(path));
     if (file) return file;
     throw new LadingError("ENOENT", `Cannot read ${path}, which ${option} names`, { path });
   });
@@ -101,7 +104,7 @@ function replaceFiles<T extends object>(
 }
 
 function loadFile(path?: string): Settings {
-  const file = path && readIfThere(locate(path));
+  const file = path && readIfThere(absolutePath(path));
   return file ? settingsOfFile(file, path, readEnv) : new Map();
 }
 

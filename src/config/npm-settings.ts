@@ -1,7 +1,7 @@
 // What becomes of each of npm's settings. A test holds this table against npm's own list.
 import { isBrowser } from "../base/runtime.ts";
-import { machineTrait } from "../host/machine.ts";
-import { nodeVersion } from "../host/platform.ts";
+import { machineTrait } from "../host/mod.ts";
+import { nodeVersion } from "../host/mod.ts";
 import {
   amount,
   choice,

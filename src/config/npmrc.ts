@@ -1,46 +1,11 @@
-import { invalidOption, LadingError } from "../base/errors.ts";
-import { own } from "../base/json.ts";
+import { LadingError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
 import { LACKING, SETTINGS } from "./npm-settings.ts";
 import type { NpmrcOptions } from "./options.ts";
 import { type Reader, text } from "./readers.ts";
-import { CREDENTIAL_FIELDS, type Setting, type Settings, settingsOfFile } from "./settings.ts";
-import { verbsTaking } from "./verb-options.ts";
-
-export type { NpmrcOptions };
-
-/** A release has given these with no `fromNpmrc`, and programs may compare the whole result. */
-const UNMARKED = ["omit", "legacyPeerDeps", "saveExact"];
+import { CREDENTIAL_FIELDS, type Setting, type Settings } from "./settings.ts";
 
 const KEY_FIELD = /^trusted-signature-keys\.(.+)\.(keytype|scheme|key|expires)$/;
-
-/**
- * Turns the text of an `.npmrc` into options. Settings that mean nothing here are left out, and so
- * is a credential that names no host, unless the text names a `registry` to tie it to.
- *
- * @param env the values for `${NAME}`. The real environment is not read.
- * @example
- * ```ts
- * import { parseNpmrc } from "lading";
- *
- * const options = parseNpmrc("//registry.example/:_authToken=${TOKEN}", { TOKEN: "secret" });
- * ```
- * @throws {LadingError} `EINVALIDOPTION`, with the line, for a value that makes no sense.
- */
-export function parseNpmrc(
-  text: string | Uint8Array,
-  env?: Record<string, string | undefined>,
-): NpmrcOptions {
-  if (typeof text !== "string" && !(text instanceof Uint8Array)) {
-    throw invalidOption("npmrc", "the text or the bytes of a file");
-  }
-  const options = toOptions(settingsOfFile(text, "the npmrc", (name) => own(env, name)));
-  // `omit` has had `include` taken out of it.
-  if (options.omit) delete options.include;
-  const forSomeVerbs = Object.keys(options).filter((name) => verbsTaking(name).length > 0);
-  if (forSomeVerbs.some((name) => !UNMARKED.includes(name))) options.fromNpmrc = forSomeVerbs;
-  return options;
-}
 
 /** The names of the settings that need no host or scope. */
 export function knownSettings(): string[] {

@@ -1,11 +1,12 @@
 import { storageError } from "../base/errors.ts";
+import { diskStorage } from "../host/mod.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { hashText } from "../storage/package-cache.ts";
 import { type CacheEntry, decodeEntry, encodeEntry } from "./cache-entry.ts";
 import { type Call, isCredential } from "./message.ts";
 
 /** Where the cache keeps a request's answers: one to a GET, and one to a HEAD. No method rejects. */
-export interface Slot {
+export interface CacheSlot {
   pathOf(entry: Pick<CacheEntry, "isHead">): string;
   /** The entries that could answer the request, the newest first. A GET's also answers a HEAD. */
   read(): Promise<CacheEntry[]>;
@@ -18,14 +19,12 @@ export interface Slot {
   removeAll(): Promise<void>;
 }
 
-export async function openSlot(call: Call, cachePath: string | StorageBackend): Promise<Slot> {
-  const storage = typeof cachePath === "string"
-    ? (await import("../host/disk.ts")).diskStorage(cachePath)
-    : cachePath;
+export async function openSlot(call: Call, cachePath: string | StorageBackend): Promise<CacheSlot> {
+  const storage = typeof cachePath === "string" ? diskStorage(cachePath) : cachePath;
   const hashes = await Promise.all([call.url.href, describeCaller(call)].map(hashText));
   const [resource, caller] = hashes.map((hash) => hash.slice(0, 40));
   const folder = `${call.options.cachePrefix ?? ""}http/${resource}`;
-  const pathOf: Slot["pathOf"] = ({ isHead }) => `${folder}/${caller}${isHead ? ".head" : ""}`;
+  const pathOf: CacheSlot["pathOf"] = ({ isHead }) => `${folder}/${caller}${isHead ? ".head" : ""}`;
 
   async function attempt<T>(verb: string, task: () => Promise<T>): Promise<T | undefined> {
     try {

@@ -5,7 +5,7 @@ import { isBrowser } from "../base/runtime.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { hashText } from "../storage/package-cache.ts";
 import type { CacheEntry } from "./cache-entry.ts";
-import { openSlot, type Slot } from "./cache-slot.ts";
+import { type CacheSlot, openSlot } from "./cache-slot.ts";
 import { notCached, tooLarge } from "./failures.ts";
 import {
   birthOf,
@@ -73,7 +73,7 @@ function variantOf(call: Call, response: HeaderMap): Promise<string> {
   return hashText(JSON.stringify([call.url, values]));
 }
 
-async function findEntry(call: Call, slot: Slot): Promise<CacheEntry | undefined> {
+async function findEntry(call: Call, slot: CacheSlot): Promise<CacheEntry | undefined> {
   for (const entry of await slot.read()) {
     if (await fits(call, entry)) return entry;
   }
@@ -93,7 +93,12 @@ async function fits(call: Call, entry: CacheEntry): Promise<boolean> {
   }
 }
 
-async function revalidate(send: Send, call: Call, slot: Slot, entry: CacheEntry): Promise<Reply> {
+async function revalidate(
+  send: Send,
+  call: Call,
+  slot: CacheSlot,
+  entry: CacheEntry,
+): Promise<Reply> {
   const asked = Date.now();
   let reply: Reply;
   try {
@@ -153,7 +158,7 @@ function keptHeaders({ options }: Call, { headers }: Reply): HeaderMap {
 }
 
 /** Passes a reply on, and stores it when its body has been read to the end. */
-function store(call: Call, slot: Slot, reply: Reply, asked: number, outcome: string): Reply {
+function store(call: Call, slot: CacheSlot, reply: Reply, asked: number, outcome: string): Reply {
   if (!isStorable(reply.status, reply.headers)) {
     reply.headers.set("x-local-cache-status", "skip");
     return reply;
@@ -203,7 +208,7 @@ function bodyHeaders({ headers }: Reply): [string, string][] {
 }
 
 /** The answer to a HEAD may show that the stored body is out of date (RFC 9111, section 4.3.5). */
-async function dropIfChanged(slot: Slot, headers: HeaderMap): Promise<void> {
+async function dropIfChanged(slot: CacheSlot, headers: HeaderMap): Promise<void> {
   const stored = (await slot.read()).find((entry) => !entry.isHead);
   if (!stored) return;
   const differs = (name: string): boolean =>
@@ -213,7 +218,7 @@ async function dropIfChanged(slot: Slot, headers: HeaderMap): Promise<void> {
   if (differs("etag") || differs("last-modified") || isResized) await slot.remove();
 }
 
-function replay(call: Call, slot: Slot, entry: CacheEntry, outcome: string): Reply {
+function replay(call: Call, slot: CacheSlot, entry: CacheEntry, outcome: string): Reply {
   const { body, movedTo } = entry;
   const { whole, size } = call.options;
   if (whole && size && body.length > size) throw tooLarge(call);

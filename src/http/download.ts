@@ -1,5 +1,5 @@
 import type { Bytes } from "../base/bytes.ts";
-import { exchange, type ExchangeOptions, type Session } from "./exchange.ts";
+import { exchange, type ExchangeOptions, type HttpSession } from "./exchange.ts";
 import { type HeaderMap, readBody } from "./message.ts";
 import { reasonIn, secretsSent } from "./reason.ts";
 
@@ -26,7 +26,7 @@ export interface Download {
  * `compress: false` is for tarballs: it gives the bytes as the server stores them.
  */
 export async function download(
-  session: Session,
+  session: HttpSession,
   url: string,
   options: DownloadOptions,
 ): Promise<Download> {

@@ -20,14 +20,14 @@ import { isRepeatable, withRetry } from "./retry.ts";
 import { createTransport } from "./transport.ts";
 
 /** The layers below the cache, with the pool and the sockets that its requests share. */
-export type Session = Send;
+export type HttpSession = Send;
 
 /** A request's options, with a body that is ready to send. */
 export interface ExchangeOptions extends CallOptions {
   body?: string | Bytes | ReadableStream<Uint8Array>;
 }
 
-export function createSession(): Session {
+export function createHttpSession(): HttpSession {
   const pool = createPool();
   const attempt = singleAttempt(createTransport());
   // A redirect often leads to a signed link that soon expires. So a request keeps its place in the
@@ -43,7 +43,7 @@ export function createSession(): Session {
  * The reply's body must be read to its end or cancelled.
  */
 export async function exchange(
-  session: Session,
+  session: HttpSession,
   url: string,
   options: ExchangeOptions,
 ): Promise<Reply> {

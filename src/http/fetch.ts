@@ -2,7 +2,7 @@ import { abortable } from "../base/abort.ts";
 import { invalidOption } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
 import { CACHE_FOLDER } from "../storage/package-cache.ts";
-import { createSession, exchange, type Session } from "./exchange.ts";
+import { createHttpSession, exchange, type HttpSession } from "./exchange.ts";
 import { tooLarge } from "./failures.ts";
 import { type Body, mergeHeaders, type Reply } from "./message.ts";
 import { checkFetchOptions, type FetchOptions } from "./fetch-options.ts";
@@ -32,10 +32,14 @@ export interface Fetch {
  * @throws {LadingError} `EINVALIDOPTION` for a default that is wrong.
  */
 export function createFetch(defaults?: FetchOptions): Fetch {
-  return bind(createSession(), undefined, merge({}, defaults));
+  return bind(createHttpSession(), undefined, merge({}, defaults));
 }
 
-function bind(session: Session, defaultUrl: string | URL | undefined, base: FetchOptions): Fetch {
+function bind(
+  session: HttpSession,
+  defaultUrl: string | URL | undefined,
+  base: FetchOptions,
+): Fetch {
   async function fetch(input?: string | URL | Request, init?: FetchOptions): Promise<Response> {
     const isRequest = input instanceof Request;
     const options = merge(isRequest ? merge(base, optionsOf(input)) : base, init);

@@ -1,5 +1,4 @@
-import { once } from "../base/share.ts";
-import { hasProxyVariable } from "../host/proxy-variables.ts";
+import { createSockets, hasProxyVariable } from "../host/mod.ts";
 import { viaFetch } from "./fetch-transport.ts";
 import type { Transport } from "./message.ts";
 import { socketOption } from "./options.ts";
@@ -14,14 +13,14 @@ export function preferHostTransport(): void {
 /** On Node, Deno and Bun: the platform's fetch where it can do what is asked, else our sockets. */
 export function createHostTransport(): Transport {
   const isNode = !("Deno" in globalThis || "Bun" in globalThis);
-  const loadSockets = once(async () => (await import("../host/transport.ts")).createSockets());
+  let sockets: ReturnType<typeof createSockets> | undefined;
   const refusingOrigins = new Set<string>();
 
   return async (call, signal) => {
     const { options, url: { origin } } = call;
     const avoidFetch = isNode && (hostPreferred || refusingOrigins.has(origin));
     if (socketOption(options) || options.raw || avoidFetch || hasProxyVariable()) {
-      const sockets = await loadSockets();
+      sockets ??= createSockets();
       const init = sockets.fetchOptions(call);
       return await (init ? viaFetch(call, signal, init) : sockets.send(call, signal));
     }
@@ -29,7 +28,8 @@ export function createHostTransport(): Transport {
     if (!isNode || reply.status !== 400 || call.method !== "GET") return reply;
     // Azure Artifacts refuses `Sec-Fetch-Mode`, which Node's fetch cannot be told to leave out.
     reply.body.cancel();
-    const second = await (await loadSockets()).send(call, signal);
+    sockets ??= createSockets();
+    const second = await sockets.send(call, signal);
     if (second.status !== 400) refusingOrigins.add(origin);
     return second;
   };

@@ -1,16 +1,17 @@
 import { onAbort } from "../base/abort.ts";
-import { createSharedGate, type Gate } from "../base/gate.ts";
+import { createSharedSemaphore, type Semaphore } from "../base/semaphore.ts";
 import type { Call, Send } from "./message.ts";
 
 /** Waits for one of an origin's `maxSockets` places, and gives the function that frees it. */
 type Pool = (call: Call) => Promise<() => void>;
 
 export function createPool(): Pool {
-  const origins = new Map<string, { gate: Gate; users: Set<object> }>();
+  const origins = new Map<string, { semaphore: Semaphore; users: Set<object> }>();
   return async ({ url, options }) => {
     const places = options.maxSockets ?? 15;
     const key = `${places} ${url.origin}`;
-    const origin = origins.get(key) ?? { gate: createSharedGate(places), users: new Set() };
+    const origin = origins.get(key) ??
+      { semaphore: createSharedSemaphore(places), users: new Set() };
     const user = {};
     origins.set(key, origin);
     origin.users.add(user);
@@ -18,7 +19,7 @@ export function createPool(): Pool {
       if (origin.users.delete(user) && origin.users.size === 0) origins.delete(key);
     };
     try {
-      const free = await origin.gate.enter(options.signal ?? undefined);
+      const free = await origin.semaphore.enter(options.signal ?? undefined);
       return () => {
         free();
         forget();

@@ -1,7 +1,7 @@
 import { fromUtf8 } from "../base/bytes.ts";
 import { hideSecrets, secretsOfHeader, secretsOfUrl } from "../base/secrets.ts";
 import { parseUrl } from "../base/url.ts";
-import { proxyVariable } from "../host/proxy-variables.ts";
+import { proxyVariable } from "../host/mod.ts";
 import { isCredential, mergeHeaders } from "./message.ts";
 import type { NetworkOptions } from "./options.ts";
 

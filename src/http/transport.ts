@@ -1,5 +1,5 @@
 import { invalidOption } from "../base/errors.ts";
-import { hasHost } from "../host/builtins.ts";
+import { hasHost } from "../host/mod.ts";
 import { unsupportedOption } from "./failures.ts";
 import { viaFetch } from "./fetch-transport.ts";
 import { createHostTransport } from "./host-transport.ts";

@@ -1,8 +1,8 @@
 import { asObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import type { Manifest } from "../registry/documents.ts";
-import { relativePath } from "../spec/relative-path.ts";
-import { isPackageName } from "../spec/plain.ts";
+import { relativePath } from "../specifier/relative-path.ts";
+import { isPackageName } from "../specifier/registry-spec.ts";
 import { type FileTree, folderAbove, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";
 import { type Selection, type Walk, walkPackage } from "./walk.ts";

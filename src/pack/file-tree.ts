@@ -1,7 +1,7 @@
 import { LadingError, storageError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
-import { listFolder, loadFile, realFolder } from "../host/read-folder.ts";
-import { joinPaths } from "../spec/path.ts";
+import { listFolder, loadFile, realFolder } from "../host/mod.ts";
+import { joinPaths } from "../specifier/path.ts";
 import type { FolderEntry, StorageBackend } from "../storage/backend.ts";
 
 export interface PackedFile {

@@ -1,7 +1,7 @@
 import { invalidOption } from "../base/errors.ts";
-import { isWindows } from "../host/paths.ts";
-import { loadFile, realFolder } from "../host/read-folder.ts";
-import { joinPaths } from "../spec/path.ts";
+import { isWindows } from "../host/mod.ts";
+import { loadFile, realFolder } from "../host/mod.ts";
+import { joinPaths } from "../specifier/path.ts";
 import type { PackOptions } from "./options.ts";
 import { decodePatterns } from "./walk.ts";
 

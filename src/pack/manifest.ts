@@ -4,7 +4,7 @@ import { checkNesting } from "../base/nesting.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { normalizeBin, normalizeManifest } from "../registry/normalize.ts";
-import { joinPaths } from "../spec/path.ts";
+import { joinPaths } from "../specifier/path.ts";
 import { type FileTree, kindOf, pathIn, visibleFiles } from "./file-tree.ts";
 
 const MAX_MANIFEST_BYTES = 2 ** 24;

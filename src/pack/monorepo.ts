@@ -1,5 +1,5 @@
 import { invalidOption } from "../base/errors.ts";
-import { isPermitted } from "../host/builtins.ts";
+import { isPermitted } from "../host/mod.ts";
 import { type FileTree, folderAbove, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";
 import type { PackOptions } from "./options.ts";

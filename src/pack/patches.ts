@@ -4,7 +4,7 @@ import { asObject } from "../base/json.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { decodeText } from "../base/text.ts";
 import type { Manifest } from "../registry/documents.ts";
-import { joinPaths } from "../spec/path.ts";
+import { joinPaths } from "../specifier/path.ts";
 
 /** The paths of the patch files that lie inside a project. */
 export function patchFiles({ patchedDependencies }: Manifest): string[] {

@@ -1,5 +1,5 @@
 import type { Manifest } from "../registry/documents.ts";
-import { relativePath } from "../spec/relative-path.ts";
+import { relativePath } from "../specifier/relative-path.ts";
 import { walkBundles } from "./bundles.ts";
 import { type FileTree, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";

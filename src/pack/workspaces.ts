@@ -1,8 +1,8 @@
 import { LadingError } from "../base/errors.ts";
 import { isObject, type JsonObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
-import { joinPaths } from "../spec/path.ts";
-import { relativePath } from "../spec/relative-path.ts";
+import { joinPaths } from "../specifier/path.ts";
+import { relativePath } from "../specifier/relative-path.ts";
 import { createBudget, STEPS_PER_NAME } from "./budget.ts";
 import { checkDepth, type FileTree, folderAbove, pathIn } from "./file-tree.ts";
 import { applyRules, enterFolder, keyOf, parseRules, type Rule } from "./ignore-rules.ts";

@@ -4,7 +4,7 @@ import { isBrowser } from "../base/runtime.ts";
 import { once } from "../base/share.ts";
 import { parseUrl } from "../base/url.ts";
 import { builtInRegistry } from "../config/default-registry.ts";
-import { hasHost } from "../host/builtins.ts";
+import { askNpmForRegistry, hasHost } from "../host/mod.ts";
 import type { RegistryOptions } from "./options.ts";
 
 const JSR = "https://npm.jsr.io/";
@@ -14,7 +14,7 @@ const SECRET_PARAMETER =
 /** npm's own default registry. From source, finding it costs a process, once. */
 export const defaultRegistry: () => Promise<string | undefined> = /* @__PURE__ */ once(async () =>
   builtInRegistry ??
-    (hasHost() ? (await import("../host/default-registry.ts")).askNpmForRegistry() : undefined)
+    (hasHost() ? await askNpmForRegistry() : undefined)
 );
 
 /**

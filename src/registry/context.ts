@@ -1,6 +1,6 @@
 import type { Limits } from "../base/limits.ts";
 import type { Flights } from "../base/share.ts";
-import type { Session } from "../http/exchange.ts";
+import type { HttpSession } from "../http/exchange.ts";
 import type { NetworkOptions } from "../http/options.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import type { Keyring } from "../trust/origin.ts";
@@ -8,7 +8,7 @@ import type { RegistryOptions } from "./options.ts";
 
 /** What the calls of one client share. */
 export interface Shared {
-  http: Session;
+  http: HttpSession;
   keyring: Keyring;
   flights: Flights;
   /** For each registry that has shown it, whether its `/name/version` documents are of use. */
@@ -28,7 +28,7 @@ export interface RegistryContext {
   /** Our own folder of the cache, if there is one. */
   cache: StorageBackend | undefined;
   /** Where refreshed trust material is kept. */
-  tufStorage(): Promise<StorageBackend | undefined>;
+  tufStorage(): StorageBackend | undefined;
   warn(code: string, message: string): void;
   progress(phase: Phase, loaded: number, total?: number): void;
 }

@@ -20,7 +20,9 @@ export interface Caller {
 export function callerFor(url: URL, options: RegistryOptions, registry: URL = url): Caller {
   const headers = mergeHeaders(options.headers);
   const isHome = url.origin === registry.origin;
-  if (!isHome) { for (const name of headers.keys()) if (isCredential(name)) headers.delete(name); }
+  for (const name of headers.keys()) {
+    if (!isHome && isCredential(name)) headers.delete(name);
+  }
   const candidates = isHome && url !== registry ? [url, registry] : [url];
   const find = <T>(read: (url: URL, options: RegistryOptions) => T): T | undefined =>
     candidates.map((candidate) => read(candidate, options)).find(Boolean);
@@ -55,7 +57,8 @@ function authorizationFor(url: URL, options: RegistryOptions): string | undefine
 
 function certificateFor(url: URL, options: RegistryOptions): Caller["certificate"] {
   for (const prefix of prefixesOf(url, options)) {
-    const [cert, key] = [options[`${prefix}:cert`], options[`${prefix}:key`]];
+    const cert = options[`${prefix}:cert`];
+    const key = options[`${prefix}:key`];
     if (cert && key) return { cert, key };
   }
 }

@@ -3,12 +3,12 @@
 import { LadingError } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
 import { parseVersion } from "../semver/version.ts";
-import { classifyWanted } from "../spec/plain.ts";
+import { classifyWanted } from "../specifier/registry-spec.ts";
 import type { TrustSettings } from "../trust/options.ts";
 import type { RegistryContext } from "./context.ts";
 import { cutoffOf, isExcluded } from "./cutoff.ts";
 import type { Entry, Manifest } from "./documents.ts";
-import type { findInPackument } from "./find-in-packument.ts";
+import { findInPackument } from "./find-in-packument.ts";
 import { fetchDocument, type Listing, needsFullPackument, packumentUrl } from "./listing.ts";
 import { isFirstChoice } from "./preference.ts";
 import { packageCacheFor } from "./request.ts";
@@ -29,8 +29,8 @@ export async function findVersion(
   if (recorded) return recorded;
   const endpoint = shortcutFor(context, listing, wanted, exact);
   return endpoint
-    ? await viaVersionDocument(context, listing, wanted, endpoint, fresh)
-    : await viaPackument(context, listing, wanted, fresh);
+    ? await findInVersionDocument(context, listing, wanted, endpoint, fresh)
+    : await findInPackument(context, listing, wanted, fresh);
 }
 
 function isAudit({ audit }: TrustSettings): boolean {
@@ -80,7 +80,7 @@ function shortcutFor(
   return tag === "latest" && !options.resolved && !options.integrity ? tag : undefined;
 }
 
-async function viaVersionDocument(
+async function findInVersionDocument(
   context: RegistryContext,
   listing: Listing,
   wanted: string,
@@ -115,15 +115,12 @@ async function viaVersionDocument(
     if (isRefused && error.type && error.code !== "ELIMIT" && error.code !== "EMAXREDIRECT") {
       // The registry is out of reach, and asking again would double the wait.
       const offline = { ...context, options: { ...options, offline: true } };
-      return viaPackument(offline, listing, wanted, false).catch(() => Promise.reject(error));
+      return findInPackument(offline, listing, wanted, false).catch(() => Promise.reject(error));
     }
   }
-  const entry = await viaPackument(context, listing, wanted, fresh);
+  const entry = await findInPackument(context, listing, wanted, fresh);
   if (isRefused && !hasVersionDocuments.has(registry.href)) {
     hasVersionDocuments.set(registry.href, false);
   }
   return entry;
 }
-
-const viaPackument: typeof findInPackument = async (...args) =>
-  (await import("./find-in-packument.ts")).findInPackument(...args);

@@ -7,7 +7,10 @@ let lastNumber = 0;
 
 /** Stands for an object in a key. */
 function numberOf(owner: object | undefined): number | undefined {
-  if (owner && !numbers.has(owner)) numbers.set(owner, ++lastNumber);
+  if (owner && !numbers.has(owner)) {
+    lastNumber++;
+    numbers.set(owner, lastNumber);
+  }
   return owner && numbers.get(owner);
 }
 
@@ -30,7 +33,9 @@ export async function shareFlight<T>(
   const how = [[...headers], certificate, connection, numberOf(cache), cacheMode(context), limits];
   const flight = await shared.flights(JSON.stringify([url, what, how]), async (signal) => {
     const warnings: [string, string][] = [];
-    const warn = (...warning: [string, string]): void => void warnings.push(warning);
+    function warn(code: string, message: string): void {
+      warnings.push([code, message]);
+    }
     return { warnings, value: await task({ ...context, options: { ...options, signal }, warn }) };
   }, options.signal);
   for (const warning of flight.warnings) context.warn(...warning);

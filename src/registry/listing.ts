@@ -36,8 +36,8 @@ export function fetchDocument(
 ): Promise<Answer<JsonObject> & { size: number }> {
   const url = new URL(address);
   return shareFlight(context, [url, registry], [accept, fresh, isKept], async (context) => {
-    const ask = { registry, accept, fresh, ...!isKept && { cachePath: undefined } };
-    const { bytes, cached } = await request(context, url, ask);
+    const options = { registry, accept, fresh, skipsCache: !isKept };
+    const { bytes, cached } = await request(context, url, options);
     const document = tryJsonObject(bytes);
     if (document) return { document, cached, size: bytes.length };
     // A login page that was cached must not outlast the login.

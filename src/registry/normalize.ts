@@ -1,6 +1,6 @@
 import { isObject, type JsonObject } from "../base/json.ts";
 import { checkNesting } from "../base/nesting.ts";
-import { joinPaths } from "../spec/path.ts";
+import { joinPaths } from "../specifier/path.ts";
 import type { Manifest } from "./documents.ts";
 
 /** A path that cannot leave the package, whichever separators it was written with. */
@@ -16,7 +16,8 @@ export function normalizeBin(name: unknown, bin: unknown): Record<string, string
   else if (isObject(bin)) declared = Object.entries(bin);
   const commands = declared.flatMap(([key, path]) => {
     if (typeof key !== "string" || typeof path !== "string") return [];
-    const [command, file] = [confine(key).split("/").pop(), confine(path)];
+    const command = confine(key).split("/").pop();
+    const file = confine(path);
     return command && file ? [[command, file]] : [];
   });
   return commands.length > 0 ? Object.fromEntries(commands) : undefined;

@@ -4,7 +4,7 @@ import { quote } from "../base/printable.ts";
 import { checkRules, type Rule } from "../base/rules.ts";
 import { parseRange, satisfies } from "../semver/range.ts";
 import { compareVersions, parseVersion, type Version } from "../semver/version.ts";
-import { classifyWanted } from "../spec/plain.ts";
+import { classifyWanted } from "../specifier/registry-spec.ts";
 import { cutoffOf, isExcluded } from "./cutoff.ts";
 import type { Manifest, Packument } from "./documents.ts";
 import { normalizeBin } from "./normalize.ts";
@@ -19,7 +19,8 @@ export function pickVersion(packument: Packument, wanted = "", options: PickOpti
     throw new LadingError("EINVALIDSPEC", "Picking takes a packument, and a version, range or tag");
   }
   const name = typeof packument.name === "string" ? packument.name : "the package";
-  const [versions, tags] = [asObject(packument.versions), asObject(packument["dist-tags"])];
+  const versions = asObject(packument.versions);
+  const tags = asObject(packument["dist-tags"]);
   const cutoff = isExcluded(options, name) ? Infinity : cutoffOf(options);
   if (cutoff < Infinity && !isObject(packument.time) && Object.keys(versions).length > 0) {
     throw new LadingError(
@@ -63,7 +64,10 @@ export function pickVersion(packument: Packument, wanted = "", options: PickOpti
   let fewest = Infinity;
   for (const [key] of newestFirst(offered, (version) => satisfies(version, range))) {
     const count = drawbacks(key, asObject(versions[key]), options);
-    if (count < fewest) [best, fewest] = [key, count];
+    if (count < fewest) {
+      best = key;
+      fewest = count;
+    }
     if (count === 0) break;
   }
   if (best === undefined) throw refuse();

@@ -1,5 +1,5 @@
 import { asObject, type JsonObject } from "../base/json.ts";
-import { nodeVersion as runningNode } from "../host/platform.ts";
+import { nodeVersion as runningNode } from "../host/mod.ts";
 import { parseRange, satisfies } from "../semver/range.ts";
 import { parseVersion } from "../semver/version.ts";
 import { type AgeOptions, cutoffOf } from "./cutoff.ts";

@@ -9,7 +9,7 @@ import type { RegistryContext } from "./context.ts";
 import { type Caller, callerFor } from "./credentials.ts";
 
 /** A GET, beside its URL. The options of a download override the call's own. */
-export interface Ask extends DownloadOptions {
+export interface RequestOptions extends DownloadOptions {
   /** The registry that led to the URL. Its credentials serve its own origin, and no other. */
   registry?: URL;
   accept?: string;
@@ -17,6 +17,8 @@ export interface Ask extends DownloadOptions {
   limit?: "documentBytes" | "tarballBytes";
   /** Have the server confirm a cached answer, unless the call is offline. */
   fresh?: boolean;
+  /** Pass by the HTTP cache, because the package cache keeps the answer. */
+  skipsCache?: boolean;
 }
 
 /**
@@ -26,7 +28,8 @@ export interface Ask extends DownloadOptions {
 export async function request(
   context: RegistryContext,
   url: URL,
-  { registry, accept, limit = "documentBytes", fresh, ...overrides }: Ask = {},
+  { registry, accept, limit = "documentBytes", fresh, skipsCache, ...overrides }: RequestOptions =
+    {},
 ): Promise<Download> {
   const caller = callerFor(url, context.options, registry);
   if (accept) caller.headers.set("accept", accept);
@@ -36,7 +39,7 @@ export async function request(
     ...caller.certificate,
     headers: [...caller.headers],
     signal: context.options.signal,
-    cachePath: context.cache,
+    cachePath: skipsCache ? undefined : context.cache,
     cache: cacheMode(context, fresh),
     onCacheError: cacheWarner(context),
     size,
@@ -54,7 +57,7 @@ export function packageCacheFor(context: RegistryContext, url: URL, registry?: U
 }
 
 /** How the HTTP cache is used. */
-export function cacheMode({ options }: RegistryContext, fresh?: boolean): Ask["cache"] {
+export function cacheMode({ options }: RegistryContext, fresh?: boolean): RequestOptions["cache"] {
   if (options.offline) return "only-if-cached";
   if (fresh) return "no-cache";
   return options.preferOffline ? "force-cache" : options.preferOnline ? "no-cache" : "default";

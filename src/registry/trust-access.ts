@@ -4,9 +4,10 @@ import { defaultRegistry } from "./address.ts";
 import type { RegistryContext } from "./context.ts";
 import type { Entry } from "./documents.ts";
 import type { Listing } from "./listing.ts";
-import { type Ask, request } from "./request.ts";
+import { loadHistory } from "./packument.ts";
+import { request, type RequestOptions } from "./request.ts";
 
-const THIRD_PARTY: Ask = { retry: false, timeout: 3000, headers: [] };
+const THIRD_PARTY: RequestOptions = { retry: false, timeout: 3000, headers: [] };
 
 /** The world outside, for the checks of one version. */
 export function trustAccess(
@@ -14,15 +15,18 @@ export function trustAccess(
   listing: Listing,
   entry?: Pick<Entry, "version" | "time" | "isFull">,
 ): TrustAccess {
-  const history = once(async () => (await import("./packument.ts")).loadHistory(context, listing));
+  const history = once(() => loadHistory(context, listing));
   return {
     async get(url, { maxBytes, fresh, thirdParty } = {}) {
-      const ask = { registry: listing.registry, fresh, ...maxBytes && { size: maxBytes } };
-      return (await request(context, new URL(url), { ...ask, ...thirdParty && THIRD_PARTY })).bytes;
+      const options: RequestOptions = { registry: listing.registry, fresh };
+      if (maxBytes) options.size = maxBytes;
+      if (thirdParty) Object.assign(options, THIRD_PARTY);
+      return (await request(context, new URL(url), options)).bytes;
     },
     async publishTime(fetch) {
       if (!fetch || !entry || entry.time || entry.isFull) return entry?.time;
-      return entry.time = (await history()).find(({ version }) => version === entry.version)?.time;
+      entry.time = (await history()).find(({ version }) => version === entry.version)?.time;
+      return entry.time;
     },
     history,
     defaultRegistry,

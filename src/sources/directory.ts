@@ -1,17 +1,17 @@
 import { LadingError } from "../base/errors.ts";
 import { checkIntegrity } from "../base/integrity.ts";
 import { once } from "../base/share.ts";
-import { runScript } from "../host/scripts.ts";
+import { runScript } from "../host/mod.ts";
 import { treeOfDisk } from "../pack/file-tree.ts";
 import { readGlobalRules } from "../pack/global-ignore.ts";
 import { readManifest } from "../pack/manifest.ts";
 import { namedMonorepo } from "../pack/monorepo.ts";
 import { type Packed, packTree } from "../pack/tarball.ts";
 import type { Manifest } from "../registry/documents.ts";
-import type { Spec } from "../spec/spec.ts";
+import type { Spec } from "../specifier/spec.ts";
 import { unprovenOrigin } from "../trust/origin.ts";
 import type { SourceContext } from "./context.ts";
-import { manifestOf, simulatePackument, tarballSource } from "./simulated.ts";
+import { manifestOfFolder, simulatePackument, tarballSource } from "./tarball-source.ts";
 import { fromOf, type Source } from "./source.ts";
 
 /** A warning for each of these scripts that a package has. */
@@ -54,9 +54,9 @@ export function directorySource(spec: Spec, context: SourceContext): Source {
     // Refuses where proof is required, as for every other source.
     unprovenOrigin(fromOf(spec), options);
     // Only packing can show that a folder has a hash.
-    const shipment = options.integrity ? await packed.shipment() : undefined;
-    const fields = { ...await manifestOf(tree, await folderOf(spec), context) };
-    if (shipment) fields._integrity = shipment.integrity;
+    const tarball = options.integrity ? await packed.tarball() : undefined;
+    const fields = { ...await manifestOfFolder(tree, await folderOf(spec), context) };
+    if (tarball) fields._integrity = tarball.integrity;
     return { ...fields, _resolved: resolved, _from: fromOf(spec) };
   });
 

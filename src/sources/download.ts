@@ -38,7 +38,7 @@ export function downloadTarball(
       limit: "tarballBytes",
       compress: false,
       onProgress: (loaded, total) => progress("download", loaded, total),
-      ...wanted.length > 0 && !options.offline && { cachePath: undefined },
+      skipsCache: wanted.length > 0 && !options.offline,
     });
     await checkIntegrity(bytes, wanted, what);
     if (wanted.length > 0) {

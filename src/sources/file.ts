@@ -1,10 +1,10 @@
 import { LadingError, storageError } from "../base/errors.ts";
 import { checkIntegrity } from "../base/integrity.ts";
 import { limitError } from "../base/limits.ts";
-import { readFile } from "../host/disk-file.ts";
-import type { Spec } from "../spec/spec.ts";
+import { readFile } from "../host/mod.ts";
+import type { Spec } from "../specifier/spec.ts";
 import type { SourceContext } from "./context.ts";
-import { tarballSource } from "./simulated.ts";
+import { tarballSource } from "./tarball-source.ts";
 import type { Source } from "./source.ts";
 
 /** A tarball on the disk. */

@@ -1,5 +1,5 @@
 import { type ErrorCode, LadingError } from "../base/errors.ts";
-import type { Spec } from "../spec/spec.ts";
+import type { Spec } from "../specifier/spec.ts";
 import type { SourceContext } from "./context.ts";
 import { registrySource } from "./registry.ts";
 import { fromOf, type Source } from "./source.ts";
@@ -22,19 +22,9 @@ export function checkAllowed(spec: Spec, { options }: SourceContext): void {
   );
 }
 
-/** The source of a specifier. All but the registry load on first use. */
+/** The source of a specifier. */
 export async function openSource(spec: Spec, context: SourceContext): Promise<Source> {
   checkAllowed(spec, context);
-  switch (spec.type) {
-    case "remote":
-      return (await import("./remote.ts")).remoteSource(spec, context);
-    case "file":
-      return (await import("./file.ts")).fileSource(spec, context);
-    case "directory":
-      return (await import("./directory.ts")).directorySource(spec, context);
-    case "git":
-      return (await import("./git/source.ts")).gitSource(spec, context);
-    default:
-      return registrySource(spec.subSpec ?? spec, context);
-  }
+  if (spec.registry) return registrySource(spec.subSpec ?? spec, context);
+  return (await import("./unlisted.ts")).unlistedSource(spec, context);
 }

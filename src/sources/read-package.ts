@@ -5,7 +5,7 @@ import { decodeText, splitLines } from "../base/text.ts";
 import { type FileTree, folderAbove, kindOf, pathIn } from "../pack/file-tree.ts";
 import { filesOf } from "../pack/manifest.ts";
 import type { Manifest } from "../registry/documents.ts";
-import { joinPaths } from "../spec/path.ts";
+import { joinPaths } from "../specifier/path.ts";
 import { textOf, tidyFields } from "./tidy-fields.ts";
 
 async function readText(tree: FileTree, folder: string, name?: string): Promise<string> {
@@ -24,10 +24,10 @@ function impliedScripts({ scripts: own, gypfile }: Manifest, names: string[]): P
     names.some((name) => /^[^.].*\.gyp$/.test(name));
   if (needsBuild) scripts.install = "node-gyp rebuild";
   if (names.includes("server.js")) scripts.start ||= "node server.js";
-  return {
-    ...Object.keys(scripts).length > 0 && { scripts },
-    ...needsBuild && { gypfile: true },
-  };
+  const implied: Partial<Manifest> = {};
+  if (Object.keys(scripts).length > 0) implied.scripts = scripts;
+  if (needsBuild) implied.gypfile = true;
+  return implied;
 }
 
 /** The commit that the repository around a folder has checked out. */

@@ -13,12 +13,13 @@ import {
 import type { Entry, Manifest } from "../registry/documents.ts";
 import { type Listing, needsFullPackument } from "../registry/listing.ts";
 import { normalizeBin, normalizeManifest } from "../registry/normalize.ts";
-import type { Spec } from "../spec/spec.ts";
+import { loadPackument } from "../registry/packument.ts";
+import type { Spec } from "../specifier/spec.ts";
 import type { SourceContext } from "./context.ts";
 import { downloadTarball } from "./download.ts";
 import { joinHashes } from "./hashes.ts";
 import { findRelease, mayBeOutdated, prove, type Release } from "./registry-release.ts";
-import { fromOf, type Shipment, type Source } from "./source.ts";
+import { fromOf, type Source, type VerifiedTarball } from "./source.ts";
 
 /** A version, a range or a tag of a registry's package. */
 export function registrySource(spec: Spec, context: SourceContext): Source {
@@ -65,7 +66,7 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
     );
   }
 
-  async function ship(release: Release): Promise<Shipment> {
+  async function ship(release: Release): Promise<VerifiedTarball> {
     const { registry, name } = await listing();
     const { version, entry, hashes, origin } = release;
     const address = await addressOf(release);
@@ -88,7 +89,7 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
     };
   }
 
-  const shipment = once(async () => {
+  const tarball = once(async () => {
     const first = await release();
     try {
       return await ship(first);
@@ -99,19 +100,18 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
   });
 
   return {
-    shipment,
+    tarball,
     resolve: async () => withoutCredentials(await addressOf(await release())),
     version: async () => (await release()).version,
     async manifest() {
       const found = await release();
       const fields = { _from: fromOf(spec), _integrity: joinHashes(found.hashes) };
       if (found.entry) return describe(found.entry, found, fields, await listing());
-      const { manifestIn } = await import("./simulated.ts");
-      const { bytes, resolved } = await shipment();
+      const { manifestIn } = await import("./unlisted.ts");
+      const { bytes, resolved } = await tarball();
       return { ...await manifestIn(bytes, context), ...fields, _resolved: resolved };
     },
     async packument() {
-      const { loadPackument } = await import("../registry/packument.ts");
       const full = needsFullPackument(options);
       return (await loadPackument(context, await listing(), { full })).document;
     },

@@ -1,10 +1,10 @@
 import { codeOf } from "../base/errors.ts";
 import { once } from "../base/share.ts";
 import { registryFor, relocate, withoutCredentials } from "../registry/address.ts";
-import type { Spec } from "../spec/spec.ts";
+import type { Spec } from "../specifier/spec.ts";
 import type { SourceContext } from "./context.ts";
 import { downloadTarball } from "./download.ts";
-import { tarballSource } from "./simulated.ts";
+import { tarballSource } from "./tarball-source.ts";
 import type { Source } from "./source.ts";
 
 /** A tarball at a URL. */

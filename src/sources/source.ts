@@ -1,11 +1,11 @@
 import type { Bytes } from "../base/bytes.ts";
 import { withoutCredentials } from "../registry/address.ts";
 import type { Manifest, Packument } from "../registry/documents.ts";
-import { shortcutOf, type Spec } from "../spec/spec.ts";
+import { shortcutOf, type Spec } from "../specifier/spec.ts";
 import type { Origin } from "../trust/origin.ts";
 
 /** A tarball that has passed every check, and what is known about it. */
-export interface Shipment extends Origin {
+export interface VerifiedTarball extends Origin {
   /** Shared with other calls and with the cache, so never to be changed or handed out. */
   bytes: Bytes;
   name: string;
@@ -21,7 +21,7 @@ export interface Source {
   resolve(): Promise<string>;
   manifest(): Promise<Manifest>;
   packument(): Promise<Packument>;
-  shipment(): Promise<Shipment>;
+  tarball(): Promise<VerifiedTarball>;
   /** The version that a registry lists it under, which its manifest may contradict. */
   version?(): Promise<string>;
   /** Checks the origin with attestations switched on, where the source can have any. */

@@ -2,9 +2,9 @@ import { isObject, type JsonObject } from "../base/json.ts";
 import { splitLines } from "../base/text.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { parseVersion } from "../semver/version.ts";
-import { hostedAddress, parseHosted } from "../spec/hosted.ts";
-import { joinPaths } from "../spec/path.ts";
-import type { HostedRepository } from "../spec/spec.ts";
+import { hostedAddress, parseHosted } from "../specifier/hosted.ts";
+import { joinPaths } from "../specifier/path.ts";
+import type { HostedRepository } from "../specifier/spec.ts";
 
 const NO_README = "ERROR: No README data found!";
 
@@ -31,7 +31,8 @@ function toPerson(person: unknown): JsonObject {
 
 function toBugs(bugs: unknown): JsonObject | undefined {
   const { url, web, email } = isObject(bugs) ? bugs : { url: bugs, email: bugs } as JsonObject;
-  const [link, address] = [textOf(web ?? url), textOf(email)];
+  const link = textOf(web ?? url);
+  const address = textOf(email);
   const isEmail = /^[^@]*@.*\./.test(address);
   return filled({
     url: URL.canParse(link) && !(isEmail && link === address) && link,
@@ -41,8 +42,10 @@ function toBugs(bugs: unknown): JsonObject | undefined {
 
 function firstParagraph(readme: string): string {
   const lines = splitLines(readme).map((line) => line.trimEnd());
-  const rest = lines.slice(lines.findIndex((line) => /^\s*[^\s#]/.test(line)) >>> 0);
-  return rest.slice(0, rest.indexOf("") >>> 0).join(" ").trim();
+  const start = lines.findIndex((line) => /^\s*[^\s#]/.test(line));
+  if (start < 0) return "";
+  const end = lines.indexOf("", start);
+  return lines.slice(start, end < 0 ? undefined : end).join(" ").trim();
 }
 
 function spell(hosted: HostedRepository, form = hosted.default): string {

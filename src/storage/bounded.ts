@@ -32,7 +32,11 @@ export function boundedStorage(maxBytes: number): StorageBackend {
 
   return {
     read: (path) => Promise.resolve(put(path, take(path))),
-    write: (path, data) => Promise.resolve(void (take(path), put(path, data))),
+    write(path, data) {
+      take(path);
+      put(path, data);
+      return Promise.resolve();
+    },
     remove: (path) => Promise.resolve([path, ...below(path)].forEach(take)),
     async *list(prefix) {
       yield* below(prefix);

@@ -41,8 +41,10 @@ export function openPackageCache(
   onError: (error: LadingError) => void,
 ): PackageCache {
   let partition: Promise<string> | undefined;
-  const pathOf = async (kind: string, name: string): Promise<string> =>
-    `${kind}/${await (partition ??= partitionOf(credentials))}/${name}`;
+  async function pathOf(kind: string, name: string): Promise<string> {
+    partition ??= partitionOf(credentials);
+    return `${kind}/${await partition}/${name}`;
+  }
   const recordPath = async (key: string): Promise<string> =>
     pathOf("records", (await hashText(key)).slice(0, 40));
 
@@ -62,7 +64,7 @@ export function openPackageCache(
       attempt("read", async (storage) => {
         const name = tarballName(hash);
         const bytes = await storage.read(await pathOf("tarballs", name));
-        return bytes && await livesUpTo(name, bytes) ? bytes as Bytes : undefined;
+        return bytes && await matchesName(name, bytes) ? bytes as Bytes : undefined;
       }),
     writeTarball: (hash, bytes) =>
       attempt("write to", async (storage) => {
@@ -98,7 +100,7 @@ export function tarballName(hash: string): string {
 }
 
 /** Whether bytes have the hash that their file is named for. */
-export async function livesUpTo(name: string, bytes: Uint8Array): Promise<boolean> {
+export async function matchesName(name: string, bytes: Uint8Array): Promise<boolean> {
   const [, bits, hex] = /^sha(1|256|384|512)-(.*)$/.exec(name) ?? [];
   return Boolean(bits) && toHex(await digest(`SHA-${bits}` as HashName, bytes)) === hex;
 }

@@ -56,7 +56,8 @@ async function replace(storage: StorageBackend, files: Files): Promise<void> {
   }
   const old: Files = new Map();
   await forEach(oldPaths, PARALLEL_CALLS, async (path) => {
-    const [data, status] = [await storage.read(path), await storage.stat?.(path)];
+    const data = await storage.read(path);
+    const status = await storage.stat?.(path);
     if (data) old.set(path, { data, mode: status?.mode });
   });
   try {

@@ -24,7 +24,7 @@ const INDEXES = "https://lading.invalid/index/";
 /** A Worker's cache keeps only what says that it may be kept. */
 const KEEP = { headers: { "cache-control": "max-age=31536000" } };
 
-/** The detour mends a lone surrogate, on which `encodeURIComponent` throws. */
+/** Encoding and decoding replaces a lone surrogate, on which `encodeURIComponent` throws. */
 const urlOf = (base: string, path: string): string =>
   base + encodeURIComponent(fromUtf8(toUtf8(path)));
 
@@ -47,10 +47,11 @@ export function webCacheStorage(cache: WebCache): StorageBackend {
 
   async function canList(): Promise<boolean> {
     try {
-      return listable ??= Boolean(await cache.keys?.(FILES));
+      listable ??= Boolean(await cache.keys?.(FILES));
     } catch {
-      return listable = false;
+      listable = false;
     }
+    return listable;
   }
 
   async function filesBelow(folder: string): Promise<string[]> {
@@ -118,7 +119,8 @@ function createIndex(cache: WebCache): Index {
         );
       }
     } finally {
-      if (--pool.writers === 0) pending.delete(folder);
+      pool.writers--;
+      if (pool.writers === 0) pending.delete(folder);
     }
     if (folder) await add(`${folder}/`);
   }

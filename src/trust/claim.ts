@@ -56,7 +56,7 @@ export interface TrustAccess {
   /** The call's cache. What was learnt from one does not hold for another. */
   cache?: object;
   /** Where TUF metadata is kept: `tufCache`, or else a folder of the cache. */
-  tufStorage(): Promise<StorageBackend | undefined>;
+  tufStorage(): StorageBackend | undefined;
   /** Adds a warning to the receipt. */
   warn(code: string, message: string): void;
 }

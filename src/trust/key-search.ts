@@ -1,11 +1,12 @@
 import { concat, digest, toBase64, toUtf8 } from "../base/bytes.ts";
 import { codeOf, LadingError, messageOf } from "../base/errors.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
-import type { TrustAccess } from "./claim.ts";
 import { isRegistryKey } from "./check-options.ts";
+import type { TrustAccess } from "./claim.ts";
 import { fromPem, importEcdsaKey } from "./ecdsa.ts";
-import { type Inquiry, NPM_KEYS } from "./keyring.ts";
+import { NPM_KEYS, type TrustCheck } from "./keyring.ts";
 import type { KeyUsage, RegistryKey, UntrustedKey } from "./options.ts";
+import { loadTuf } from "./tuf/load.ts";
 
 const KEY_TYPE = "ecdsa-sha2-nistp256";
 /** The shape of every key id of npm's. */
@@ -25,42 +26,42 @@ interface KeySearch {
  * Where there is none it gives `EMISSINGSIGNATUREKEY`, which the caller may throw.
  */
 export async function searchKey(
-  inquiry: Inquiry,
+  trustCheck: TrustCheck,
   keyid: string,
   { usage, check }: KeySearch,
 ): Promise<RegistryKey | LadingError> {
-  const { claim: { registry }, id } = inquiry;
-  let served = await servedKeys(registry, inquiry);
+  const { claim: { registry }, id } = trustCheck;
+  let served = await servedKeys(registry, trustCheck);
   if (served.keys.length > 0 && !served.keys.some((key) => key.keyid === keyid)) {
-    served = await servedKeys(registry, inquiry, true);
+    served = await servedKeys(registry, trustCheck, true);
   }
   const offered = served.keys.find((key) => key.keyid === keyid);
   if (offered) await check(offered);
-  if (offered && await isDefaultRegistry(inquiry)) return offered;
+  if (offered && await isDefaultRegistry(trustCheck)) return offered;
 
   if (FINGERPRINT.test(keyid)) {
-    const { tryRefresh } = await import("./tuf/refresh.ts");
+    const { tryRefresh } = await loadTuf();
     // A registry that serves this key and none of npm's signs for itself: no mirror can help.
     const isPrivate = offered && !served.keys.some(isNpmKey);
     // An audit goes by the mirror, which may have withdrawn what was kept.
-    const current = inquiry.options.audit && !isPrivate && await tryRefresh(inquiry, "mirror");
+    const current = trustCheck.options.audit && !isPrivate &&
+      await tryRefresh(trustCheck, "mirror");
     for (const whence of isPrivate ? ["kept"] as const : ["kept", "mirror"] as const) {
-      const { npmKeys = [] } = current || await tryRefresh(inquiry, whence) || {};
+      const { npmKeys = [] } = current || await tryRefresh(trustCheck, whence) || {};
       const listed = npmKeys.find((key) => key.keyid === keyid && key.usage === usage);
       if (listed) return listed;
     }
   }
 
-  if (offered && await isApproved(inquiry, offered)) return offered;
+  if (offered && await isApproved(trustCheck, offered)) return offered;
+  const fingerprint = offered?.fingerprint === keyid
+    ? "that fingerprint"
+    : `its fingerprint ${offered?.fingerprint}`;
   return new LadingError(
     "EMISSINGSIGNATUREKEY",
     `${id} is signed with the key ${keyid}, which ` +
       (offered
-        ? `only ${registry} vouches for. If ${
-          offered.fingerprint === keyid
-            ? "that fingerprint"
-            : `its fingerprint ${offered.fingerprint}`
-        } is right, ` +
+        ? `only ${registry} vouches for. If ${fingerprint} is right, ` +
           `run "lading trust add ${registry}" or pass it in keys`
         : `is unknown${served.failure ? ` (${messageOf(served.failure)})` : ""}. ` +
           'Run "lading trust update", or pass it in keys'),
@@ -89,7 +90,7 @@ export async function fetchRegistryKeys(
 /** What a registry serves. A failure is an answer too, or every package would retry. */
 export function servedKeys(
   registry: string,
-  { options: { offline, signal, audit }, access, keyring }: Omit<Inquiry, "claim" | "id">,
+  { options: { offline, signal, audit }, access, keyring }: Omit<TrustCheck, "claim" | "id">,
   fresh = false,
 ): Promise<{ keys: UntrustedKey[]; failure?: LadingError }> {
   return keyring.remember(`served ${fresh} ${offline} ${registry}`, async () => {
@@ -125,12 +126,12 @@ async function describeKey(listed: unknown): Promise<UntrustedKey | undefined> {
   };
 }
 
-async function isDefaultRegistry({ claim, access }: Inquiry): Promise<boolean> {
+async function isDefaultRegistry({ claim, access }: TrustCheck): Promise<boolean> {
   return claim.registry === (await access.defaultRegistry())?.replace(/\/?$/, "/");
 }
 
-async function isApproved(inquiry: Inquiry, key: UntrustedKey): Promise<boolean> {
-  const { claim: { registry }, options: { onUntrustedKey, signal }, keyring } = inquiry;
+async function isApproved(trustCheck: TrustCheck, key: UntrustedKey): Promise<boolean> {
+  const { claim: { registry }, options: { onUntrustedKey, signal }, keyring } = trustCheck;
   return !!onUntrustedKey && await keyring.remember(
     `${key.fingerprint} ${registry}`,
     async () => await onUntrustedKey({ ...key }, registry) === true,

@@ -32,7 +32,7 @@ export interface Keyring {
 }
 
 /** One claim, and all that its checks need. */
-export interface Inquiry {
+export interface TrustCheck {
   claim: Claim;
   /** `name@version`. */
   id: string;
@@ -76,7 +76,10 @@ export function createKeyring(): Keyring {
 }
 
 /** The key of that name that is trusted with no request: the caller's own, or else npm's. */
-export function findKnownKey({ claim, options }: Inquiry, keyid: string): RegistryKey | undefined {
+export function findKnownKey(
+  { claim, options }: TrustCheck,
+  keyid: string,
+): RegistryKey | undefined {
   const given = [...keysGivenFor(claim.registry, options), ...listOfKeys(options.keys)]
     .filter((key) => key.keyid === keyid)
     // pacote's callers give the key as `pemkey`.

@@ -1,7 +1,7 @@
 import { LadingError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
 import type { Claim, ProvenanceResult, TrustAccess } from "./claim.ts";
-import type { Inquiry, Keyring } from "./keyring.ts";
+import type { Keyring, TrustCheck } from "./keyring.ts";
 import { attestationMode, type TrustOptions, type TrustSettings } from "./options.ts";
 import { checkSignatures, type SignatureResult } from "./signature.ts";
 
@@ -25,9 +25,9 @@ export async function checkOrigin(
   access: TrustAccess,
   keyring: Keyring,
 ): Promise<Origin> {
-  const inquiry = { claim, id: `${claim.name}@${claim.version}`, options, access, keyring };
-  const signature = await proveSignature(inquiry) ?? unsigned(inquiry.id, options);
-  const provenance = await proveProvenance(inquiry) ?? unattested(inquiry.id, options);
+  const trustCheck = { claim, id: `${claim.name}@${claim.version}`, options, access, keyring };
+  const signature = await proveSignature(trustCheck) ?? unsigned(trustCheck.id, options);
+  const provenance = await proveProvenance(trustCheck) ?? unattested(trustCheck.id, options);
   return { signature, provenance };
 }
 
@@ -39,26 +39,26 @@ export function unprovenOrigin(what: string, options: TrustOptions): Origin {
   return { signature: unsigned(what, options), provenance: unattested(what, options) };
 }
 
-async function proveSignature(inquiry: Inquiry): Promise<SignatureResult | undefined> {
-  if (inquiry.options.verifySignatures === false) return undefined;
-  const { signatures, "npm-signature": armoured } = inquiry.claim.entry.dist ?? {};
+async function proveSignature(trustCheck: TrustCheck): Promise<SignatureResult | undefined> {
+  if (trustCheck.options.verifySignatures === false) return undefined;
+  const { signatures, "npm-signature": armoured } = trustCheck.claim.entry.dist ?? {};
   const hasEcdsa = signatures && signatures.length !== 0;
   if (!hasEcdsa && !armoured) return undefined;
-  checkEntry(inquiry);
-  if (hasEcdsa) return await checkSignatures(inquiry, signatures);
-  return await (await import("./pgp/legacy.ts")).checkLegacySignature(inquiry, armoured);
+  checkEntry(trustCheck);
+  if (hasEcdsa) return await checkSignatures(trustCheck, signatures);
+  return await (await import("./pgp/legacy.ts")).checkLegacySignature(trustCheck, armoured);
 }
 
-async function proveProvenance(inquiry: Inquiry): Promise<ProvenanceResult | undefined> {
-  const { claim, options } = inquiry;
+async function proveProvenance(trustCheck: TrustCheck): Promise<ProvenanceResult | undefined> {
+  const { claim, options } = trustCheck;
   const isAdvertised = claim.entry.dist?.attestations;
   if (!attestationMode(options) || !isAdvertised && !options.provenance?.noDowngrade) return;
-  if (isAdvertised) checkEntry(inquiry);
-  return await (await import("./attestation/provenance.ts")).checkProvenance(inquiry);
+  if (isAdvertised) checkEntry(trustCheck);
+  return await (await import("./attestation/provenance.ts")).checkProvenance(trustCheck);
 }
 
 /** A signed entry must not pass for another package's. */
-function checkEntry({ claim, id }: Inquiry): void {
+function checkEntry({ claim, id }: TrustCheck): void {
   const { name = claim.name, version = claim.version } = claim.entry;
   if (name === claim.name && version === claim.version) return;
   const found = [name, version].map((part) => typeof part === "string" ? part : "?").join("@");

@@ -2,9 +2,10 @@ import { type Bytes, fromBase64, toUtf8 } from "../base/bytes.ts";
 import { invalidOption, LadingError } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
 import { fromPem, importEcdsaKey, verifyEcdsa } from "./ecdsa.ts";
-import { expiryOf, findKnownKey, type Inquiry } from "./keyring.ts";
+import { searchKey } from "./key-search.ts";
+import { reviewKey } from "./key-status.ts";
+import { expiryOf, findKnownKey, type TrustCheck } from "./keyring.ts";
 import type { RegistryKey } from "./options.ts";
-import { reviewKey } from "./standing.ts";
 
 /** What became of the registry's signature. */
 export interface SignatureResult {
@@ -19,45 +20,44 @@ export interface SignatureResult {
 
 /** Checks the registry's ECDSA signatures, of which there is at least one. */
 export async function checkSignatures(
-  inquiry: Inquiry,
+  trustCheck: TrustCheck,
   signatures: unknown,
 ): Promise<SignatureResult> {
-  const { claim, id, options } = inquiry;
+  const { claim, id, options } = trustCheck;
   const isStrict = (options.verifySignatures ?? "auto") !== "auto";
-  if (!Array.isArray(signatures) || !signatures.every(isSignature)) throw badSignature(inquiry);
-  const hasKnownKey = signatures.some(({ keyid }) => findKnownKey(inquiry, keyid));
+  if (!Array.isArray(signatures) || !signatures.every(isSignature)) throw badSignature(trustCheck);
+  const hasKnownKey = signatures.some(({ keyid }) => findKnownKey(trustCheck, keyid));
   const signers: RegistryKey[] = [];
   let withdrawal: LadingError | undefined;
   for (const { keyid, sig } of signatures) {
     const check = async (key: RegistryKey): Promise<void> => {
       const message = toUtf8(`${id}:${claim.integrity}`);
-      if (!claim.integrity || !await isSignedBy(inquiry, key, fromBase64(sig), message)) {
-        throw badSignature(inquiry, keyid, sig);
+      if (!claim.integrity || !await isSignedBy(trustCheck, key, fromBase64(sig), message)) {
+        throw badSignature(trustCheck, keyid, sig);
       }
     };
-    let key = findKnownKey(inquiry, keyid);
+    let key = findKnownKey(trustCheck, keyid);
     if (!key && (isStrict || !hasKnownKey)) {
-      const { searchKey } = await import("./key-search.ts");
-      const found = await searchKey(inquiry, keyid, { usage: "npm:signatures", check });
+      const found = await searchKey(trustCheck, keyid, { usage: "npm:signatures", check });
       if (!(found instanceof LadingError)) key = found;
       else if (isStrict) throw found;
     }
     if (!key) continue;
     await check(key);
-    const reviewed = await reviewKey(inquiry, key, "npm:signatures");
+    const reviewed = await reviewKey(trustCheck, key, "npm:signatures");
     if (reviewed instanceof LadingError) withdrawal = reviewed;
     else signers.push(reviewed);
   }
   if (signers.length === 0 && isStrict && withdrawal) throw withdrawal;
   if (signers.length === 0) return { status: "untrusted", keyid: signatures[0].keyid };
   const [longestLived] = signers.sort((a, b) => expiryOf(b) - expiryOf(a));
-  await checkExpiry(inquiry, longestLived, isStrict);
+  await checkExpiry(trustCheck, longestLived, isStrict);
   return { status: "verified", keyid: longestLived.keyid };
 }
 
 /** Whether a registry's key made a signature. Each key is imported once. */
 async function isSignedBy(
-  { keyring }: Inquiry,
+  { keyring }: TrustCheck,
   { key, keyid }: RegistryKey,
   signature: Bytes | undefined,
   message: Bytes,
@@ -68,7 +68,7 @@ async function isSignedBy(
 }
 
 export function badSignature(
-  { id, claim }: Inquiry,
+  { id, claim }: TrustCheck,
   keyid?: string,
   signature?: string,
 ): LadingError {
@@ -81,7 +81,7 @@ export function badSignature(
 }
 
 async function checkExpiry(
-  { id, access }: Inquiry,
+  { id, access }: TrustCheck,
   key: RegistryKey,
   isStrict: boolean,
 ): Promise<void> {

@@ -7,15 +7,21 @@ import { buildIfStale } from "../../.scripts/dist.js";
 import { projectRoot, requireTool } from "../support/tools.ts";
 
 const BUDGETS = [
-  { title: "import { unpack }, at the start", names: "{ unpack }", isLazy: true, most: 25_000 },
-  // This budget is not met. Until it is, each run says so, and any growth fails.
-  { title: "everything", names: "*", isLazy: false, most: 75_000, heldAt: 111_500 },
+  { names: "{ readTar }", most: 7_000 },
+  { names: "{ parseSpec }", most: 7_000 },
+  { names: "{ verifyBundle }", most: 18_000 },
+  { names: "{ createFetch }", most: 18_000 },
+  // These two are not met: docs/performance.md says why. Each run says so, and growth fails.
+  { names: "{ unpack }", most: 75_000, heldAt: 80_000 },
+  { names: "{ unpack }", isSplit: true, most: 30_000, heldAt: 44_500 },
+  { names: "*", most: Infinity },
 ];
+const HOST_CODE = /getBuiltinModule|["'`]node:/;
 
 const kB = (bytes) => `${(bytes / 1000).toFixed(1)} kB`.padStart(8);
 
-/** The chunks that load at the start. Where nothing is lazy, that is one chunk of everything. */
-async function startingChunks(names, isLazy) {
+/** The chunks that load at the start. Where code is not split, that is one chunk of everything. */
+async function startingChunks(names, isSplit) {
   const { outputFiles, metafile: { outputs } } = await requireTool("esbuild").build({
     stdin: { contents: `export ${names} from "lading";`, resolveDir: projectRoot },
     absWorkingDir: projectRoot,
@@ -24,7 +30,7 @@ async function startingChunks(names, isLazy) {
     metafile: true,
     minify: true,
     outdir: "out",
-    splitting: isLazy,
+    splitting: isSplit,
     write: false,
   });
   const paths = new Set(["out/stdin.js"]);
@@ -34,8 +40,8 @@ async function startingChunks(names, isLazy) {
     }
   }
   return [...paths].map((path) => {
-    const { contents } = outputFiles.find((file) => file.path === resolve(projectRoot, path));
-    return { ...outputs[path], gzipped: gzipSync(contents, { level: 9 }).length };
+    const { contents, text } = outputFiles.find((file) => file.path === resolve(projectRoot, path));
+    return { ...outputs[path], text, gzipped: gzipSync(contents, { level: 9 }).length };
   });
 }
 
@@ -49,12 +55,15 @@ function printFiles(chunks) {
 }
 
 buildIfStale();
-for (const { title, names, isLazy, most, heldAt = most } of BUDGETS) {
-  const chunks = await startingChunks(names, isLazy);
+for (const { names, isSplit = false, most, heldAt = most } of BUDGETS) {
+  const chunks = await startingChunks(names, isSplit);
   const total = chunks.reduce((sum, { gzipped }) => sum + gzipped, 0);
-  const verdict = total > most ? "OVER its budget of" : "within its budget of";
-  const hold = heldAt > most ? `; fails above ${kB(heldAt).trim()}` : "";
-  console.log(`${kB(total)}: ${title}, ${verdict} ${kB(most).trim()}${hold}`);
+  const hasHostCode = chunks.some(({ text }) => HOST_CODE.test(text));
+  const remarks = [isSplit ? `at the start, in ${chunks.length} files` : "in one file"];
+  if (most < Infinity) remarks.push(`${total > most ? "OVER" : "within"} ${kB(most).trim()}`);
+  if (heldAt > most) remarks.push(`fails above ${kB(heldAt).trim()}`);
+  if (hasHostCode) remarks.push("HOLDS HOST CODE");
+  console.log(`${kB(total)}: import ${names}, ${remarks.join(", ")}`);
   if (process.argv.includes("--files")) printFiles(chunks);
-  if (total > heldAt) process.exitCode = 1;
+  if (total > heldAt || hasHostCode) process.exitCode = 1;
 }

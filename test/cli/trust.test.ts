@@ -72,7 +72,10 @@ test("trust add saves only what was meant, or nothing", async (t) => {
       `--fingerprint=${other.keyid}`,
     ],
     [/under npm's name/, [key, { ...other, keyid: NPM_KEYS[0].keyid }]],
-    [/cannot be saved/, [key, { ...other, keyid: "a]\nregistry=https://evil.example/\x1b[2J\n[b" }]],
+    [/cannot be saved/, [key, {
+      ...other,
+      keyid: "a]\nregistry=https://evil.example/\x1b[2J\n[b",
+    }]],
   ];
   for (const [message, ...call] of refusals) {
     const { status, stderr } = await add(...call);

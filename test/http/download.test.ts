@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 import { download } from "../../src/http/download.ts";
-import { createSession } from "../../src/http/exchange.ts";
+import { createHttpSession } from "../../src/http/exchange.ts";
 import { answer, breakOff, endless, ok, stall, startOrigin } from "../support/origin.ts";
 import { quickly } from "./transports.ts";
 
@@ -21,7 +21,7 @@ for (const transport of [{}, { localAddress: "127.0.0.1" }]) {
   const run = async (t, handlers, options) => {
     const { url, requests } = await startOrigin(t, ...handlers);
     const all = { retry: quickly(3), ...transport, ...options };
-    const { bytes } = await download(createSession(), url, all);
+    const { bytes } = await download(createHttpSession(), url, all);
     return [String(Buffer.from(bytes)), ...requests.map(({ headers }) => headers.range ?? "all")];
   };
 

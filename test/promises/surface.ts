@@ -71,18 +71,18 @@ function flagsOf(words, flags = {}) {
   );
 }
 
-async function commandLine() {
+function commandLine() {
   const lines = flagsOf("lading", COMMON_FLAGS);
-  for (const [name, [, load]] of COMMANDS) {
-    lines.push(`lading ${name}`, ...flagsOf(`lading ${name}`, (await load()).command.flags));
+  for (const [name, command] of COMMANDS) {
+    lines.push(`lading ${name}`, ...flagsOf(`lading ${name}`, command.flags));
   }
   return lines;
 }
 
-export async function currentSurface() {
+export function currentSurface() {
   const values = Object.keys(lading).map((name) => `value ${name}`);
   const verbs = Object.keys(lading.default).map((name) => `value default.${name}`);
-  const all = [...values, ...verbs, ...declarations(), ...warningCodes(), ...await commandLine()];
+  const all = [...values, ...verbs, ...declarations(), ...warningCodes(), ...commandLine()];
   return [...new Set(all)].sort();
 }
 

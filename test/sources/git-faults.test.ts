@@ -8,7 +8,7 @@ import process from "node:process";
 import { test } from "node:test";
 import { inspect } from "node:util";
 import { manifest, packument, resolve, tarball, unpack } from "../../mod.ts";
-import { settleLimits } from "../../src/base/limits.ts";
+import { withDefaultLimits } from "../../src/base/limits.ts";
 import { readPackfile } from "../../src/sources/git/packfile.ts";
 import { alone, packageJson } from "../pack/listing.ts";
 import { readTree, tempFolder } from "../support/folders.ts";
@@ -51,7 +51,7 @@ test("the objects of seeded histories are git's own, with either kind of delta",
     .map((flags) => raw(["pack-objects", "--all", "--stdout", ...flags], ""));
   assert.ok(packs[1].length < packs[0].length && packs[0].length < 300_000, "both hold deltas");
   for (const pack of packs) {
-    const objects = await readPackfile(pack, 20, settleLimits());
+    const objects = await readPackfile(pack, 20, withDefaultLimits());
     const found = [...objects].map(([id, { type, data }]) => `${id} ${type} ${data.length}`);
     assert.equal(found.sort().join("\n"), listing);
   }

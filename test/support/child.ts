@@ -9,7 +9,7 @@ import { projectRoot } from "./tools.ts";
 /** The words that run `code` as a module, in which `lading` is the built library and `data` is given. */
 export function scriptCommand(code, data) {
   buildIfStale();
-  const entry = JSON.stringify(pathToFileURL(`${projectRoot}dist/mod.node.js`));
+  const entry = JSON.stringify(pathToFileURL(`${projectRoot}dist/node/mod.js`));
   const start = `import * as lading from ${entry}; const data = ${JSON.stringify(data)};`;
   return [process.execPath, "--input-type=module", "--eval", `${start}\n${code}`];
 }

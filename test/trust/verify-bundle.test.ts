@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { verifyBundle } from "../../src/trust/verify-bundle.ts";
+import { verifyBundle } from "../../mod.ts";
 import { requireTool } from "../support/tools.ts";
 import { ARTIFACT, bundleCases } from "./support/bundle-cases.ts";
 import { SIGNED_AT } from "./support/certificates.ts";

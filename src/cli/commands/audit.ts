@@ -1,12 +1,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { AuditScope } from "../../../mod.ts";
-import { projectFolder } from "../../host/npm-config.ts";
+import { projectFolder } from "../../host/disk/npm-files.ts";
 import { askingAboutKeys } from "../approve-key.ts";
-import { describeAudit } from "../audit-report.ts";
+import { describeAudit } from "../output/audit-report.ts";
 import { type Command, UsageError } from "../command.ts";
 
 export const command: Command = {
+  summary: "Check the signatures of a project's packages",
   usage: "signatures [name | name@version ...]",
   help: "Checks the signatures and attestations of all that the project's lockfile lists,\n" +
     "or else its node_modules. Exits with 1 where one fails, or nothing can be verified.",

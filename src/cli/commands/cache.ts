@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { invalidOption, storageError } from "../../base/errors.ts";
 import { printable } from "../../base/printable.ts";
-import { createSession } from "../../client/session.ts";
-import { cacheFolder } from "../../host/cache-folder.ts";
+import { createSession } from "../../package/session.ts";
+import { cacheFolder } from "../../host/environment/cache-folder.ts";
 import { CACHE_FOLDER } from "../../storage/package-cache.ts";
 import { type CacheFile, isDamaged, listFiles, nameFiles, removeFiles } from "../cache-files.ts";
 import { type Call, type Command, UsageError } from "../command.ts";
-import { count, formatBytes } from "../format.ts";
+import { count, formatBytes } from "../output/format.ts";
 
 const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
@@ -17,6 +17,7 @@ const SIZES = { b: 1, kb: 1e3, mb: 1e6, gb: 1e9, kib: 2 ** 10, mib: 2 ** 20, gib
 const LONGEST_WRITE = 10 * MINUTE;
 
 export const command: Command = {
+  summary: "List, check, prune or empty the cache",
   usage: "ls [text] | verify | prune | clean",
   help: "ls      Lists the cache's files, or those whose name has the text in it.\n" +
     "verify  Checks each file against its hash, and removes the damaged ones.\n" +
@@ -68,7 +69,7 @@ function amount(flag: string, given: unknown, units: Record<string, number>): nu
 }
 
 async function locate({ options }: Call): Promise<string> {
-  const { cache } = (await createSession().settle(options, undefined, false)).options;
+  const { cache } = (await createSession().configure(options, undefined, false)).options;
   const folder = cache !== false && typeof cache !== "object" && cacheFolder(cache);
   if (folder) return join(folder, CACHE_FOLDER);
   throw invalidOption("cache", "the path of a folder");

@@ -2,6 +2,7 @@ import type { Command } from "../command.ts";
 import { INSTALL_FLAGS, runInstall } from "../run-install.ts";
 
 export const command: Command = {
+  summary: "Install exactly what the lockfile lists",
   usage: "",
   help:
     "Installs exactly what the lockfile lists, every package afresh, and changes neither it nor\n" +

@@ -1,7 +1,8 @@
 import type { Command } from "../command.ts";
-import { printReceipt } from "../receipt.ts";
+import { printReceipt } from "../output/receipt.ts";
 
 export const command: Command = {
+  summary: "Verify a package and unpack it into a folder",
   usage: "<spec> <folder>",
   help:
     "Fetches a package, verifies it, and replaces the folder by its files, whole or not at all.\n" +

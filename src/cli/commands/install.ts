@@ -4,6 +4,7 @@ import { INSTALL_FLAGS, runInstall } from "../run-install.ts";
 import { fromProject, projectOf } from "../tree-flags.ts";
 
 export const command: Command = {
+  summary: "Install a project's packages, or add some",
   usage: "[spec ...]",
   help:
     "Lays out the project's node_modules, with every package verified, and adds the specs to\n" +

@@ -1,6 +1,7 @@
 import type { Command } from "../command.ts";
 
 export const command: Command = {
+  summary: "Print the manifest of one version",
   usage: "<spec>",
   help:
     "Prints the manifest of the version that npm would pick. --full-metadata asks for every field.",

@@ -1,9 +1,9 @@
-import { createHash } from "node:crypto";
 import { readTar, type Receipt } from "../../../mod.ts";
-import { createSession } from "../../client/session.ts";
+import { digest, toHex } from "../../base/bytes.ts";
 import { tarballName } from "../../pack/tarball-name.ts";
+import { createSession } from "../../package/session.ts";
 import type { Command } from "../command.ts";
-import { formatBytes } from "../format.ts";
+import { formatBytes } from "../output/format.ts";
 
 interface ListedFile {
   path: string;
@@ -44,7 +44,7 @@ async function summarize(tarball: Uint8Array & Receipt, limits?: object): Promis
     version,
     size,
     unpackedSize: files.reduce((sum, file) => sum + file.size, 0),
-    shasum: createHash("sha1").update(tarball).digest("hex"),
+    shasum: toHex(await digest("SHA-1", tarball)),
     integrity,
     filename: tarballName(tarball),
     files: inListingOrder(files),
@@ -75,6 +75,7 @@ function describe(summary: Summary): string[] {
 }
 
 export const command: Command = {
+  summary: "Make the tarball that npm would publish",
   usage: "[spec]",
   help:
     "Makes the tarball that npm would publish, of this folder by default, and prints its name.\n" +
@@ -86,7 +87,7 @@ export const command: Command = {
   },
   async run({ args: [spec], flags, options, client, terminal }) {
     const { askedForJson } = terminal;
-    const settings = (await createSession().settle(options, "pack", false)).options;
+    const settings = (await createSession().configure(options, "pack", false)).options;
     const tarball = await client.pack(spec, {
       dryRun: (flags.dryRun ?? settings.dryRun) === true,
       packDestination: flags.packDestination as string | undefined,

@@ -1,6 +1,7 @@
 import type { Command } from "../command.ts";
 
 export const command: Command = {
+  summary: "Print every version of a package",
   usage: "<spec>",
   help: "Prints every version of a package. --full-metadata asks for every field, and the dates.",
   arity: [1, 1],

@@ -2,6 +2,7 @@ import type { Command } from "../command.ts";
 import { INSTALL_FLAGS, runInstall } from "../run-install.ts";
 
 export const command: Command = {
+  summary: "Take packages out of a project",
   usage: "<name ...>",
   help: "Takes packages out of package.json, and out of node_modules with all that only they need.",
   arity: [1, Infinity],
@@ -10,5 +11,5 @@ export const command: Command = {
     ...INSTALL_FLAGS,
   },
   run: (call) =>
-    runInstall(call, { remove: call.args, ...call.flags.save === false && { save: false } }),
+    runInstall(call, { remove: call.args, save: call.flags.save === false ? false : undefined }),
 };

@@ -1,6 +1,7 @@
 import type { Command } from "../command.ts";
 
 export const command: Command = {
+  summary: "Print where a specifier leads",
   usage: "<spec>",
   help: "Prints the tarball's URL, the file's path, or the repository with a commit.",
   arity: [1, 1],

@@ -1,9 +1,10 @@
 import type { SizeReport, Weight } from "../../../mod.ts";
+import { addTo } from "../../base/maps.ts";
 import { printable } from "../../base/printable.ts";
 import { withoutCredentials } from "../../registry/address.ts";
 import type { Command } from "../command.ts";
-import { count, formatBytes } from "../format.ts";
-import type { Terminal } from "../terminal.ts";
+import { count, formatBytes } from "../output/format.ts";
+import type { Terminal } from "../output/terminal.ts";
 import { fromProject, projectOf, TREE_FLAGS, treeOptions } from "../tree-flags.ts";
 
 type Package = SizeReport["packages"][number];
@@ -12,6 +13,7 @@ type Row = SizeReport & { spec: string };
 const BAR_WIDTH = 24;
 
 export const command: Command = {
+  summary: "Weigh packages with their dependencies",
   usage: "[spec ...]",
   help:
     "Compares what packages weigh with all that they depend on. With no spec, shows what each\n" +
@@ -41,7 +43,7 @@ function shares(packages: Package[]): Row[] {
   const needs = new Map<string, Package[]>();
   for (const item of packages) {
     for (const { path, type } of item.dependents) {
-      if (type !== "peerOptional" && !needs.get(path)?.push(item)) needs.set(path, [item]);
+      if (type !== "peerOptional") addTo(needs, path, item);
     }
   }
   const direct = needs.get("") ?? [];

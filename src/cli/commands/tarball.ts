@@ -1,8 +1,9 @@
 import process from "node:process";
 import { type Command, UsageError } from "../command.ts";
-import { printReceipt } from "../receipt.ts";
+import { printReceipt } from "../output/receipt.ts";
 
 export const command: Command = {
+  summary: "Save a package's verified tarball",
   usage: "<spec> [file]",
   help: 'Saves a package\'s verified tarball. With "-" or no file, it goes to standard output.',
   arity: [1, 2],

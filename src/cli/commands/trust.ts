@@ -1,12 +1,13 @@
 import { LadingError } from "../../../mod.ts";
-import { trustFileOf } from "../../client/project-trust.ts";
-import { keysOfRegistry, updateTrust } from "../../client/trust.ts";
+import { trustFileOf } from "../../package/config-files.ts";
+import { keysOfRegistry, updateTrust } from "../trust-material.ts";
 import { isNpmKey } from "../../trust/key-search.ts";
 import { type Call, type Command, UsageError } from "../command.ts";
-import { columns, count } from "../format.ts";
+import { columns, count } from "../output/format.ts";
 import { npmrcOf, saveInTrustFile, saveKeys } from "../saved-keys.ts";
 
 export const command: Command = {
+  summary: "Trust a registry's keys, or refresh npm's",
   usage: "add <registry> | update",
   help:
     "add     Saves the keys that a registry serves in lading-trust.json, and so trusts them.\n" +

@@ -1,8 +1,9 @@
 import type { Receipt } from "../../../mod.ts";
 import type { Command } from "../command.ts";
-import { printReceipt } from "../receipt.ts";
+import { printReceipt } from "../output/receipt.ts";
 
 export const command: Command = {
+  summary: "Run every check on a package, and write nothing",
   usage: "<spec>",
   help: "Checks a package's hash, signature, provenance and archive, and writes nothing.\n" +
     "What is merely missing passes, unless --verify-signatures or --verify-attestations is require.",

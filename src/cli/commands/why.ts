@@ -1,10 +1,11 @@
 import type { TreePackage } from "../../../mod.ts";
 import { codeOf } from "../../base/errors.ts";
 import type { Command } from "../command.ts";
-import type { Terminal } from "../terminal.ts";
+import type { Terminal } from "../output/terminal.ts";
 import { projectOf, TREE_FLAGS, treeOptions } from "../tree-flags.ts";
 
 export const command: Command = {
+  summary: "Show who needs a package",
   usage: "<name | name@version>",
   help: "Shows each copy of a package in the project's tree, and who needs it, up to the project.",
   arity: [1, 1],

@@ -29,7 +29,8 @@ export class Cursor {
 
   take(length: number): Uint8Array {
     if (this.offset + length > this.bytes.length) throw badPackfile("is cut short");
-    return this.bytes.subarray(this.offset, this.offset += length);
+    this.offset += length;
+    return this.bytes.subarray(this.offset - length, this.offset);
   }
 
   /** Seven bits a byte, the lowest first. */

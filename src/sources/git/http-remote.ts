@@ -4,7 +4,7 @@ import { limitError } from "../../base/limits.ts";
 import { quote } from "../../base/printable.ts";
 import { once } from "../../base/share.ts";
 import { basicCredentials } from "../../base/url.ts";
-import type { Remote } from "../../host/git-remote.ts";
+import type { Remote } from "../../host/mod.ts";
 import { type Download, download } from "../../http/download.ts";
 import { isCredential, mergeHeaders, publicUrl } from "../../http/message.ts";
 import { secretsSent } from "../../http/reason.ts";
@@ -28,7 +28,7 @@ const CAPABILITIES = [
   "object-format=sha256",
 ];
 
-interface Ask {
+interface RequestOptions {
   /** Makes it a POST. */
   body?: string;
   /** The answer holds files, and not refs. */
@@ -40,7 +40,7 @@ interface Ask {
 export async function askHost(
   { shared, network, options, limits, progress }: SourceContext,
   url: URL,
-  { body, isBulk, isTrusted }: Ask,
+  { body, isBulk, isTrusted }: RequestOptions,
 ): Promise<Download> {
   const given = [...mergeHeaders(options.headers)];
   const headers = new Map(given.filter(([name]) => isTrusted || !isCredential(name)));

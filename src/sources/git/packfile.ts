@@ -2,7 +2,8 @@
 // reached from a commit's hash is what that commit holds.
 import { inflateRaw } from "../../archive/inflate.ts";
 import { concat, digest, equalBytes, fromUtf8, toHex, toUtf8 } from "../../base/bytes.ts";
-import { limitError, type Limits, settleLimits } from "../../base/limits.ts";
+import { limitError, type Limits, withDefaultLimits } from "../../base/limits.ts";
+import { addTo } from "../../base/maps.ts";
 import { createPause, type Pause } from "../../pack/pause.ts";
 import { applyDelta, badPackfile, Cursor, resultSize } from "./delta.ts";
 
@@ -29,7 +30,7 @@ const HASHES_AT_ONCE = 64;
 export function memoryLimits(
   { options }: { options: object & { limits?: Partial<Limits> } },
 ): Limits {
-  return settleLimits(options.limits, "memory");
+  return withDefaultLimits(options.limits, "memory");
 }
 
 function inflate(cursor: Cursor, size: number): Uint8Array {
@@ -40,7 +41,9 @@ function inflate(cursor: Cursor, size: number): Uint8Array {
   try {
     const chunks = inflateRaw(cursor.bytes, cursor.offset);
     let step = chunks.next();
-    for (; !step.done && (length += step.value.length) <= size; step = chunks.next()) {
+    for (; !step.done; step = chunks.next()) {
+      length += step.value.length;
+      if (length > size) break;
       parts.push(step.value);
     }
     // Adler-32 follows, to which the object's hash leaves nothing to add.
@@ -78,7 +81,8 @@ async function readEntries(
   const deltas = new Map<number | string, Stored[]>();
   let total = 0;
   const charge = (size: number): number => {
-    if ((total += size) <= limits.unpackedBytes) return size;
+    total += size;
+    if (total <= limits.unpackedBytes) return size;
     throw limitError("The repository", "unpackedBytes", limits.unpackedBytes);
   };
   for (let index = 0; index < count; index++) {
@@ -96,7 +100,7 @@ async function readEntries(
       const data = inflate(cursor, size);
       // Charged now, so that a bomb is refused before any of it is built.
       charge(resultSize(data));
-      if (!deltas.get(base)?.push({ offset, data })) deltas.set(base, [{ offset, data }]);
+      addTo(deltas, base, { offset, data });
     } else throw badPackfile("has an object of an unknown type");
   }
   if (cursor.offset !== body.length) throw badPackfile("does not end after its last object");
@@ -126,7 +130,7 @@ export async function readPackfile(
   const { whole: ready, deltas } = await readEntries(body, hashBytes, limits, createPause(signal));
   const objects: GitObjects = new Map();
 
-  async function settle({ offset, type, data }: Stored & GitObject): Promise<void> {
+  async function addObject({ offset, type, data }: Stored & GitObject): Promise<void> {
     const id = toHex(await digest(hash, concat([toUtf8(`${type} ${data.length}\0`), data])));
     objects.set(id, { type, data });
     for (const base of [offset, id]) {
@@ -139,7 +143,7 @@ export async function readPackfile(
 
   while (ready.length > 0) {
     signal?.throwIfAborted();
-    await Promise.all(ready.splice(-HASHES_AT_ONCE).map(settle));
+    await Promise.all(ready.splice(-HASHES_AT_ONCE).map(addObject));
   }
   if (deltas.size > 0) throw badPackfile("has a delta without its base");
   return objects;

@@ -1,8 +1,8 @@
 import { codeOf, LadingError } from "../../base/errors.ts";
 import { quote } from "../../base/printable.ts";
-import { host, isPermitted } from "../../host/builtins.ts";
-import { loginsFor } from "../../host/git-login.ts";
-import { gitRemote, type Remote } from "../../host/git-remote.ts";
+import { host, isPermitted } from "../../host/mod.ts";
+import { loginsFor } from "../../host/mod.ts";
+import { gitRemote, type Remote } from "../../host/mod.ts";
 import type { SourceContext } from "../context.ts";
 import { httpRemote } from "./http-remote.ts";
 import { memoryLimits } from "./packfile.ts";

@@ -1,7 +1,7 @@
 import { LadingError } from "../../base/errors.ts";
 import { quote } from "../../base/printable.ts";
-import { hostedAddress } from "../../spec/hosted.ts";
-import type { HostedRepository } from "../../spec/spec.ts";
+import { hostedAddress } from "../../specifier/hosted.ts";
+import type { HostedRepository } from "../../specifier/spec.ts";
 
 /** Where a repository can be reached. */
 export interface Repository {

@@ -62,7 +62,8 @@ export function addCommit(
   function dataOf(id: string, type: string): Uint8Array {
     const object = objects.get(id);
     if (object?.type !== type) throw badPackfile(`has no ${type} with the hash ${id}`);
-    if ((snapshot.bytes += object.data.length) > limits.unpackedBytes) {
+    snapshot.bytes += object.data.length;
+    if (snapshot.bytes > limits.unpackedBytes) {
       throw limitError("The repository", "unpackedBytes", limits.unpackedBytes);
     }
     return object.data;
@@ -77,7 +78,8 @@ export function addCommit(
     const names = new Set<string>();
     for (const { mode, name, id } of treeEntries(dataOf(tree, "tree"), commit.length / 2)) {
       const path = pathIn(above, name);
-      if ((snapshot.entries += Math.ceil(path.length / PATH_PER_ENTRY)) > limits.entries) {
+      snapshot.entries += Math.ceil(path.length / PATH_PER_ENTRY);
+      if (snapshot.entries > limits.entries) {
         throw limitError("The repository", "entries", limits.entries);
       }
       checkName(name, path);

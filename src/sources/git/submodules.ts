@@ -1,8 +1,8 @@
 import { LadingError } from "../../base/errors.ts";
 import { quote } from "../../base/printable.ts";
 import { decodeText, splitLines } from "../../base/text.ts";
-import { parseHosted } from "../../spec/hosted.ts";
-import { joinPaths } from "../../spec/path.ts";
+import { parseHosted } from "../../specifier/hosted.ts";
+import { joinPaths } from "../../specifier/path.ts";
 import { type Repository, repositoryAt } from "./repository.ts";
 
 /** The URL of each submodule that a clone would fetch, by its path. See gitmodules(5). */

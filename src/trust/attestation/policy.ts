@@ -3,7 +3,7 @@ import { parseRange, satisfies } from "../../semver/range.ts";
 import { compareVersions, parseVersion } from "../../semver/version.ts";
 import type { ProvenanceResult } from "../claim.ts";
 import { at } from "../encoding/fields.ts";
-import type { Inquiry } from "../keyring.ts";
+import type { TrustCheck } from "../keyring.ts";
 import { BUILD_FIELDS, type ProvenancePolicy } from "../options.ts";
 import { GITHUB_ISSUER, wrongSigner } from "../sigstore/identity.ts";
 
@@ -36,7 +36,7 @@ export function chooseBuild(
  * @throws {LadingError} `EPROVENANCEPOLICY`
  */
 export async function checkNoDowngrade(
-  { claim: { name, version }, id, access }: Inquiry,
+  { claim: { name, version }, id, access }: TrustCheck,
   rule: true | { except: string[] },
 ): Promise<void> {
   if (rule !== true && rule.except.some((exception) => excepts(exception, name, version))) return;

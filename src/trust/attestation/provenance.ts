@@ -3,7 +3,7 @@ import { codeOf, LadingError } from "../../base/errors.ts";
 import type { ProvenanceResult } from "../claim.ts";
 import { at, ensure, explained, listAt, parseJson, textAt } from "../encoding/fields.ts";
 import { parseIntegrity } from "../../base/integrity.ts";
-import type { Inquiry } from "../keyring.ts";
+import type { TrustCheck } from "../keyring.ts";
 import { readBundle } from "../sigstore/bundle.ts";
 import type { Subject } from "../sigstore/checks.ts";
 import { checkNoDowngrade, chooseBuild } from "./policy.ts";
@@ -15,21 +15,23 @@ const MAX_BYTES = 2 ** 22;
 const MOST_ATTESTATIONS = 16;
 
 /** Verifies every attestation of a version. Gives `undefined` where none is provenance. */
-export async function checkProvenance(inquiry: Inquiry): Promise<ProvenanceResult | undefined> {
-  const { claim, id, options: { provenance: policy = {} } } = inquiry;
+export async function checkProvenance(
+  trustCheck: TrustCheck,
+): Promise<ProvenanceResult | undefined> {
+  const { claim, id, options: { provenance: policy = {} } } = trustCheck;
   const explain = (fault: string): string =>
     `Cannot verify an attestation of ${id}: ${fault}. Do not use it until you know why`;
   const isAdvertised = claim.entry.dist?.attestations;
-  const builds = isAdvertised ? await explained(explain, () => proveBuilds(inquiry)) : [];
+  const builds = isAdvertised ? await explained(explain, () => proveBuilds(trustCheck)) : [];
   if (builds.length > 0) return chooseBuild(id, builds, policy);
-  if (policy.noDowngrade) await checkNoDowngrade(inquiry, policy.noDowngrade);
+  if (policy.noDowngrade) await checkNoDowngrade(trustCheck, policy.noDowngrade);
   return undefined;
 }
 
-async function proveBuilds(inquiry: Inquiry): Promise<ProvenanceResult[]> {
-  const subject = subjectOf(inquiry);
+async function proveBuilds(trustCheck: TrustCheck): Promise<ProvenanceResult[]> {
+  const subject = subjectOf(trustCheck);
   const builds: ProvenanceResult[] = [];
-  const attestations = await fetchAttestations(inquiry);
+  const attestations = await fetchAttestations(trustCheck);
   for (const attestation of attestations) {
     const predicateType = textAt(attestation, "predicateType");
     const build = await explained((fault) => fault, async () => {
@@ -39,19 +41,19 @@ async function proveBuilds(inquiry: Inquiry): Promise<ProvenanceResult[]> {
         "it is not of the type that it is listed as",
       );
       return checkStatement(
-        inquiry,
+        trustCheck,
         bundle,
-        await checkAttestationBundle(inquiry, bundle, subject),
+        await checkAttestationBundle(trustCheck, bundle, subject),
       );
     }, { predicateType });
     if (build) builds.push(build);
   }
-  if (builds.length === 0) checkNoneWithheld(inquiry, attestations);
+  if (builds.length === 0) checkNoneWithheld(trustCheck, attestations);
   return builds;
 }
 
 /** Provenance that is advertised must be among what is served. */
-function checkNoneWithheld({ claim, id, options }: Inquiry, attestations: unknown[]): void {
+function checkNoneWithheld({ claim, id, options }: TrustCheck, attestations: unknown[]): void {
   const advertised = at(claim.entry.dist, "attestations.provenance");
   const served = attestations.map((attestation) => textAt(attestation, "predicateType"));
   if (!advertised || served.some((type) => type === at(advertised, "predicateType"))) return;
@@ -65,7 +67,7 @@ function checkNoneWithheld({ claim, id, options }: Inquiry, attestations: unknow
 }
 
 /** The package's URL and its SHA-512, both from the claim. */
-function subjectOf({ claim: { name, version, integrity } }: Inquiry): Subject {
+function subjectOf({ claim: { name, version, integrity } }: TrustCheck): Subject {
   const { algorithm, digests = [] } = parseIntegrity(integrity ?? "") ?? {};
   // With several digests the tarball could be any of them.
   const value = algorithm === "sha512" && new Set(digests).size === 1 && fromBase64(digests[0]);
@@ -76,11 +78,11 @@ function subjectOf({ claim: { name, version, integrity } }: Inquiry): Subject {
   };
 }
 
-async function fetchAttestations(inquiry: Inquiry): Promise<unknown[]> {
-  const { claim: { registry }, id, access } = inquiry;
+async function fetchAttestations(trustCheck: TrustCheck): Promise<unknown[]> {
+  const { claim: { registry }, id, access } = trustCheck;
   let cause: unknown;
   try {
-    const answer = await access.get(attestationsUrl(inquiry), { maxBytes: MAX_BYTES });
+    const answer = await access.get(attestationsUrl(trustCheck), { maxBytes: MAX_BYTES });
     const list = listAt(parseJson(answer, "the answer"), "attestations", MOST_ATTESTATIONS);
     if (list.length > 0) return list;
   } catch (error) {
@@ -96,7 +98,7 @@ async function fetchAttestations(inquiry: Inquiry): Promise<unknown[]> {
 }
 
 /** Always below the configured registry: a mirror passes on the URL of the one that it copies. */
-function attestationsUrl({ claim: { registry, entry }, id }: Inquiry): string {
+function attestationsUrl({ claim: { registry, entry }, id }: TrustCheck): string {
   const listed = at(entry.dist, "attestations.url");
   const url = typeof listed === "string" && URL.canParse(listed) ? new URL(listed).href : "";
   return url.startsWith(registry) ? url : registry + ENDPOINT + id.replace("/", "%2f");

@@ -1,7 +1,7 @@
 import { quote } from "../../base/printable.ts";
 import type { ProvenanceResult } from "../claim.ts";
 import { at, ensure } from "../encoding/fields.ts";
-import type { Inquiry } from "../keyring.ts";
+import type { TrustCheck } from "../keyring.ts";
 import type { Bundle } from "../sigstore/bundle.ts";
 import { GITHUB_ISSUER, type Signer, withoutRef, workflowUrlOf } from "../sigstore/identity.ts";
 
@@ -21,7 +21,7 @@ interface Stated {
 
 /** Holds the statement of a verified bundle to its signer, and gives the build that it proves. */
 export function checkStatement(
-  { claim, id, access }: Inquiry,
+  { claim, id, access }: TrustCheck,
   { envelope, certificates: [leaf] }: Bundle,
   signer: Signer,
 ): ProvenanceResult | undefined {
@@ -67,7 +67,8 @@ function readStated(type: string, predicate: unknown, { issuer }: Signer): State
   if (type !== "https://slsa.dev/provenance/v1") return undefined;
   const source = at(predicate, "buildDefinition.resolvedDependencies.0");
   const workflow = at(predicate, "buildDefinition.externalParameters.workflow");
-  const [path, ref] = [at(workflow, "path"), at(workflow, "ref")];
+  const path = at(workflow, "path");
+  const ref = at(workflow, "ref");
   return {
     source: at(source, "uri"),
     repository: at(workflow, "repository"),

@@ -86,7 +86,8 @@ function readValue(bytes: Bytes, offset: number): Der {
   let length = bytes[offset + 1];
   let start = offset + 2;
   if (length >= 0x80) {
-    const digits = bytes.subarray(start, start += length - 0x80);
+    const digits = bytes.subarray(start, start + length - 0x80);
+    start += length - 0x80;
     length = bigEndian(digits);
     ensure(digits[0] > 0 && length >= 0x80, "DER has a length that is not in its shortest form");
   }

@@ -29,9 +29,10 @@ export function publicKey(spki: Bytes): PublicKey {
     async verify(signature, message, wantedHash): Promise<boolean> {
       const kind = kindOf(spki);
       const hash = wantedHash ?? kind.hash;
-      const key = imported[hash] ??= await crypto.subtle
+      imported[hash] ??= await crypto.subtle
         .importKey("spki", spki, { ...kind, hash } as Algorithm, false, ["verify"])
         .catch(() => undefined);
+      const key = imported[hash];
       ensure(key, "a key is malformed");
       if (kind.namedCurve) return await verifyEcdsa(key, signature, message, hash);
       // Some runtimes throw for a signature of the wrong size.

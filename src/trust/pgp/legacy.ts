@@ -1,6 +1,6 @@
 import { concat, toUtf8 } from "../../base/bytes.ts";
 import { LadingError } from "../../base/errors.ts";
-import type { Inquiry } from "../keyring.ts";
+import type { TrustCheck } from "../keyring.ts";
 import { badSignature, type SignatureResult } from "../signature.ts";
 import { parsePgpSignature, type PgpSignature } from "./packet.ts";
 
@@ -14,21 +14,21 @@ const NPM_PGP_KEY = {
 
 /** Checks `npm-signature`. Gives `undefined` for one that is genuine but covers no hash. */
 export async function checkLegacySignature(
-  inquiry: Inquiry,
+  trustCheck: TrustCheck,
   armoured: unknown,
 ): Promise<SignatureResult | undefined> {
-  const { claim: { integrity }, id, options } = inquiry;
+  const { claim: { integrity }, id, options } = trustCheck;
   const signature = typeof armoured === "string" ? parsePgpSignature(armoured) : undefined;
-  if (!signature) throw badSignature(inquiry);
+  if (!signature) throw badSignature(trustCheck);
   const keyid = NPM_PGP_KEY.fingerprint;
-  if (integrity && await isSignedByNpm(inquiry, signature, `${id}:${integrity}`)) {
+  if (integrity && await isSignedByNpm(trustCheck, signature, `${id}:${integrity}`)) {
     return { status: "verified", keyid };
   }
   // For some weeks of 2018 npm signed this word where a version had no integrity.
-  if (await isSignedByNpm(inquiry, signature, `${id}:undefined`)) return undefined;
+  if (await isSignedByNpm(trustCheck, signature, `${id}:undefined`)) return undefined;
 
   const issuer = signature.issuer?.toUpperCase();
-  if (!issuer || keyid.endsWith(issuer)) throw badSignature(inquiry, keyid);
+  if (!issuer || keyid.endsWith(issuer)) throw badSignature(trustCheck, keyid);
   if ((options.verifySignatures ?? "auto") === "auto") {
     return { status: "untrusted", keyid: issuer };
   }
@@ -41,7 +41,7 @@ export async function checkLegacySignature(
 }
 
 async function isSignedByNpm(
-  { keyring }: Inquiry,
+  { keyring }: TrustCheck,
   { hash, trailer, value }: PgpSignature,
   message: string,
 ): Promise<boolean> {

@@ -41,7 +41,8 @@ export function readBundle(json: unknown): Bundle {
     [leaf, chain, key].filter(Boolean).length === 1 && (key || certificates.length > 0),
     "the bundle does not name one signer",
   );
-  const [envelope, plain] = [at(json, "dsseEnvelope"), at(json, "messageSignature")];
+  const envelope = at(json, "dsseEnvelope");
+  const plain = at(json, "messageSignature");
   ensure(!envelope !== !plain, "the bundle does not hold one signature");
   return {
     needsProof: !mediaType.endsWith("0.1"),

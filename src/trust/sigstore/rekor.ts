@@ -36,7 +36,8 @@ export async function checkLogEntry(
   const log = logs.find((log) => equalBytes(log.id, id));
   ensure(log, "the transparency log is unknown", UNKNOWN_KEY);
   const body = bytesAt(entry, "canonicalizedBody");
-  const [promise, proof] = [at(entry, "inclusionPromise"), at(entry, "inclusionProof")];
+  const promise = at(entry, "inclusionPromise");
+  const proof = at(entry, "inclusionProof");
   ensure(needsProof ? proof : promise, "the log entry lacks its proof of inclusion");
   if (proof) await checkInclusion(proof, body, log);
   if (!promise) return { log, body, time: undefined };

@@ -55,7 +55,8 @@ export function compactRoot(signed: unknown): Root {
   const [root, timestamp, snapshot, targets] = ["root", "timestamp", "snapshot", "targets"]
     .map((name) => readRole(at(signed, `roles.${name}`), signed));
   const isConsistent = at(signed, "consistent_snapshot") === true;
-  const [version, expires] = [integerAt(signed, "version"), timeAt(signed, "expires")];
+  const version = integerAt(signed, "version");
+  const expires = timeAt(signed, "expires");
   return { version, expires, isConsistent, root, timestamp, snapshot, targets };
 }
 

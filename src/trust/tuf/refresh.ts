@@ -2,7 +2,7 @@ import { type Bytes, digest, toHex } from "../../base/bytes.ts";
 import { codeOf, LadingError, storageError } from "../../base/errors.ts";
 import type { TrustAccess } from "../claim.ts";
 import { at, explained, listAt, parseJson, textAt } from "../encoding/fields.ts";
-import type { Inquiry, Keyring } from "../keyring.ts";
+import type { Keyring, TrustCheck } from "../keyring.ts";
 import { type RegistryKey, type TrustSettings, TUF_FOLDER } from "../options.ts";
 import { compactMaterial, type Material, openMaterial } from "../sigstore/material.ts";
 import { openRepository, type TufFiles } from "./client.ts";
@@ -26,7 +26,7 @@ const HOUR = 3_600_000;
 
 /** As `refresh`, but at most once an hour for a client, and a failure is only a warning. */
 export async function tryRefresh(
-  { options, access, keyring }: Inquiry,
+  { options, access, keyring }: TrustCheck,
   whence: Whence,
 ): Promise<Refreshed | undefined> {
   const { tufMirror, tufCache, tufRoot, offline, signal, audit } = options;
@@ -95,7 +95,7 @@ export function refresh(
 }
 
 async function openFiles(mirror: string, access: TrustAccess, whence: Whence): Promise<TufFiles> {
-  const storage = await access.tufStorage();
+  const storage = access.tufStorage();
   const folder = `${TUF_FOLDER}/${toHex(await digest("SHA-256", mirror)).slice(0, 16)}/`;
   async function download(path: string, maxBytes: number): Promise<Bytes | undefined> {
     try {

@@ -5,7 +5,7 @@ export const input = JSON.parse(globalThis.process.argv[2]);
 
 /** The built lading, or a peer. */
 export async function load(library) {
-  if (library === "lading") return await import("../../../dist/mod.node.js");
+  if (library === "lading") return await import("../../../dist/node/mod.js");
   return createRequire(new URL("../../tools/package.json", import.meta.url))(library);
 }
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { install, memoryStorage } from "../../../mod.ts";
-import { parseLockfile } from "../../../src/tree/lockfile.ts";
+import { parseLockfile } from "../../../src/project/lockfiles/npm.ts";
 
 const MANIFEST = {
   dependencies: {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { decodeText } from "../../../src/base/text.ts";
-import { parseNpmrc } from "../../../src/config/npmrc.ts";
+import { parseNpmrc } from "../../../src/config/parse-npmrc.ts";
 import { requireTool } from "../../support/tools.ts";
 
 const ini = requireTool("ini");

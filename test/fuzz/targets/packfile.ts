@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { deflateSync } from "node:zlib";
-import { settleLimits } from "../../../src/base/limits.ts";
+import { withDefaultLimits } from "../../../src/base/limits.ts";
 import { applyDelta, resultSize } from "../../../src/sources/git/delta.ts";
 import { readPackfile } from "../../../src/sources/git/packfile.ts";
 import { readLines } from "../../../src/sources/git/packets.ts";
@@ -9,7 +9,7 @@ import { parseRefs } from "../../../src/sources/git/refs.ts";
 import { addCommit, emptySnapshot } from "../../../src/sources/git/snapshot.ts";
 import { commitOf, delta, object, packfile, tree, withChecksum } from "../../support/packfiles.ts";
 
-const limits = settleLimits({ unpackedBytes: 2 ** 22, entries: 5000 });
+const limits = withDefaultLimits({ unpackedBytes: 2 ** 22, entries: 5000 });
 const blob = object("blob", "one two three\n".repeat(20));
 const folder = tree([["100644", "a.js", blob], ["120000", "link", blob]]);
 const top = tree([["40000", "lib", folder], ["100755", "run", blob], ["160000", "sub", blob]]);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { parseSpec } from "../../../src/spec/parse.ts";
+import { parseSpec } from "../../../src/specifier/parse.ts";
 import { seeded } from "../../support/random.ts";
 import { npa, outcomeOf, someSpecifier } from "../../support/spec-texts.ts";
 

@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { LadingError, readTar } from "../../../mod.ts";
 import { scanPackage } from "../../../src/archive/scan-package.ts";
-import { settleLimits } from "../../../src/base/limits.ts";
+import { withDefaultLimits } from "../../../src/base/limits.ts";
 import { base256, longName, MAGIC, pax, tar, tgz } from "../../support/tarballs.ts";
 
-const limits = settleLimits({ unpackedBytes: 2 ** 22 });
+const limits = withDefaultLimits({ unpackedBytes: 2 ** 22 });
 const file = { name: "package/lib/a.js", body: "one" };
 
 export function seeds() {

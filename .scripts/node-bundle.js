@@ -1,0 +1,69 @@
+// Node takes a millisecond to load a file, and as long to parse 20 kB. So neither hundreds of
+// modules nor one large file will do, and the code is cut into a few chunks by how often it is used.
+import { join, relative } from "node:path";
+
+/**
+ * What each `import()` loads: the first chunk that lists its module, with all the chunks before.
+ * @type {Record<string, string[]>}
+ */
+const CHUNKS = {
+  settings: ["src/package/config-files.js"],
+  install: ["src/install/install.js", "src/install/size.js"],
+  rest: [
+    "src/archive/gzip-members.js",
+    "src/audit/audit.js",
+    "src/package/pack.js",
+    "src/sources/unlisted.js",
+    "src/trust/attestation/provenance.js",
+    "src/trust/pgp/legacy.js",
+    "src/trust/tuf/refresh.js",
+  ],
+};
+
+/**
+ * @param {typeof import("esbuild")} esbuild
+ * @param {string} folder holds the compiled modules.
+ */
+export async function bundleForNode(esbuild, folder) {
+  await esbuild.build({
+    absWorkingDir: folder,
+    entryPoints: { mod: "mod.js", bin: "src/cli/bin.js" },
+    outdir: "node",
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    plugins: [manualChunks(folder)],
+    // Names stay, for stack traces.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+  });
+}
+
+/**
+ * Rollup's option of this name, which esbuild lacks.
+ * @param {string} folder
+ * @returns {import("esbuild").Plugin}
+ */
+function manualChunks(folder) {
+  const names = Object.keys(CHUNKS);
+  return {
+    name: "manual-chunks",
+    setup(build) {
+      build.onResolve({ filter: /^\./ }, ({ kind, resolveDir, path }) => {
+        if (kind !== "dynamic-import") return undefined;
+        const module = relative(folder, join(resolveDir, path)).replaceAll("\\", "/");
+        const chunk = names.find((name) => CHUNKS[name].includes(module));
+        if (!chunk) throw new Error(`List ${module} in CHUNKS`);
+        return { namespace: "chunk", path: chunk };
+      });
+      build.onLoad({ namespace: "chunk", filter: /./ }, ({ path: chunk }) => {
+        const earlier = names.slice(0, names.indexOf(chunk)).flatMap((name) => CHUNKS[name]);
+        const lines = ["mod.js", ...earlier, ...CHUNKS[chunk]]
+          .map((module) => `export * from "./${module}";`);
+        return { contents: lines.join("\n"), resolveDir: folder };
+      });
+    },
+  };
+}

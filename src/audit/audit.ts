@@ -1,0 +1,78 @@
+import { invalidOption, LadingError } from "../base/errors.ts";
+import { checkRules, oneOf } from "../base/rules.ts";
+import { createContext } from "../package/context.ts";
+import type { Options } from "../package/options.ts";
+import type { Session } from "../package/session.ts";
+import { checkTreeOptions, listOf, omittedKinds } from "../project/options.ts";
+import { openProjectRoot } from "../project/root.ts";
+import type { StorageBackend } from "../storage/backend.ts";
+import { attestationMode, type TrustSettings } from "../trust/options.ts";
+import { type Audit, auditList } from "./audit-list.ts";
+import { type AuditedPackage, checkSelection } from "./inventory.ts";
+import { readPackageLists } from "./package-lists.ts";
+import type { AuditReport, AuditScope } from "./report.ts";
+import { summarize, type Verdict } from "./summarize.ts";
+
+export async function auditProject(
+  session: Session,
+  project: string | StorageBackend,
+  given?: Options & AuditScope,
+): Promise<AuditReport> {
+  const where = given?.where ?? (typeof project === "string" ? project : undefined);
+  const projectRoot = openProjectRoot(project);
+  const call = { ...given, where };
+  const config = await session.configure<AuditScope>(call, "auditSignatures", projectRoot.storage);
+  const { omit: omitted, include } = config.options;
+  const checks = checksFor(config.options);
+  checkTreeOptions({ omit: omitted, include });
+  const omit = omittedKinds(config.options);
+  const packages = listOf("packages", config.options.packages);
+
+  const warnings: [string, string][] = [];
+  const [first, ...others] = await readPackageLists(
+    projectRoot.storage,
+    (...it) => warnings.push(it),
+  );
+  const context = createContext(config, first.source, checks);
+  for (const warning of warnings) context.warn(...warning);
+  const audit: Audit = { context, projectRoot, omit, packages, pending: new Map() };
+  const verdicts = await auditList(audit, first);
+  for (const list of others) {
+    const isNew = addDiffering(verdicts, await auditList(audit, list), list.source);
+    if (!isNew) continue;
+    const message = `${first.source} and ${list.source} differ, and both were audited`;
+    context.warn("LOCKFILESDIFFER", `${message}: each is read by some release of npm`);
+  }
+  checkSelection([...verdicts.keys()], packages, first.source);
+  return { ...summarize(first.source, verdicts), warnings: context.warnings };
+}
+
+/** Adds what a further list has of its own, and gives whether there was any. */
+function addDiffering(
+  verdicts: Map<AuditedPackage, Verdict | undefined>,
+  more: Map<AuditedPackage, Verdict | undefined>,
+  source: string,
+): boolean {
+  const keyOf = ({ path, locked, integrity, skipped }: AuditedPackage, verdict?: Verdict): string =>
+    JSON.stringify([path, locked, integrity, skipped, verdict?.fault?.code]);
+  const known = new Set([...verdicts].map((pair) => keyOf(...pair)));
+  const differing = [...more].filter((pair) => !known.has(keyOf(...pair)));
+  for (const [item, verdict] of differing) {
+    const cause = verdict?.fault;
+    const fault = cause &&
+      new LadingError(cause.code, `In ${source}: ${cause.message}`, { ...cause });
+    verdicts.set(item, verdict && { ...verdict, fault });
+  }
+  return differing.length > 0;
+}
+
+/** An audit is strict unless it is told otherwise, and no date applies to what is locked. */
+function checksFor(options: Options & AuditScope): Options & TrustSettings {
+  checkRules(options, { type: oneOf("registry", "build") });
+  const { type, verifySignatures = type !== "build", verifyAttestations = type !== "registry" } =
+    options;
+  if (type === "build" && verifySignatures || type === "registry" && attestationMode(options)) {
+    throw invalidOption("type", "left out where other options ask for the check that it drops");
+  }
+  return { verifySignatures, verifyAttestations, before: null, minimumReleaseAge: 0, audit: {} };
+}

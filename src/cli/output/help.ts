@@ -1,0 +1,47 @@
+import { createRequire } from "node:module";
+import { COMMON_FLAGS } from "../arguments.ts";
+import type { Command, Flag } from "../command.ts";
+import { COMMANDS } from "../commands.ts";
+import { columns } from "./format.ts";
+
+const OPTIONS: [string, string][] = [
+  ["--registry=<url>", "The registry. Default: the one that npm is set up with"],
+  ["--verify-signatures=<mode>", "false, auto (default), true or require"],
+  ["--provenance.repository=<url>", "Require proof that it was built from this repository"],
+  ["--before=<date>", "Pass over versions published after this time"],
+  ["--cache=<folder>", "Where the cache is. --no-cache uses none"],
+  ["--offline", "Make no request"],
+  ["--<name>=<value>", "Any other option of the library"],
+];
+
+export function version(): string {
+  return createRequire(import.meta.url)("lading/package.json").version;
+}
+
+export function overview(): string[] {
+  return [
+    "lading fetches an npm package, proves that it is what was published, and unpacks it.",
+    "",
+    "Usage: lading <command> [arguments] [flags]",
+    "",
+    "Commands:",
+    ...columns([...COMMANDS].map(([name, { summary }]) => [name, summary])),
+    "",
+    'Run "lading <command> --help" for its arguments and flags.',
+  ];
+}
+
+export function helpFor(name: string, { usage, help, flags }: Command): string[] {
+  const describe = ([name, { kind, short, help }]: [string, Flag]): [string, string] => [
+    `${short ? `-${short}, ` : ""}--${name}${kind === "switch" ? "" : `=<${kind}>`}`,
+    help,
+  ];
+  return [
+    `Usage: lading ${name} ${usage}`.trimEnd(),
+    "",
+    ...help.split("\n"),
+    "",
+    "Flags:",
+    ...columns([...Object.entries({ ...flags, ...COMMON_FLAGS }).map(describe), ...OPTIONS]),
+  ];
+}

@@ -1,0 +1,43 @@
+import { invalidOption, LadingError } from "../../base/errors.ts";
+import { proxyVariable } from "../environment/proxy-variables.ts";
+
+/** The options that choose a proxy. */
+export interface ProxyOptions {
+  proxy?: string | URL | false;
+  httpsProxy?: string | URL | false;
+  noProxy?: string | string[];
+}
+
+/** The proxy for a URL. As in npm, the HTTPS proxy also serves `http:` where there is no other. */
+export function proxyFor(url: URL, options: ProxyOptions): URL | undefined {
+  const { proxy, httpsProxy } = options;
+  const disabled = proxy === false || httpsProxy === false;
+  const plain = url.protocol === "http:" && proxyVariable("http_proxy");
+  const chosen = httpsProxy || proxy || (!disabled && (plain || proxyVariable("https_proxy")));
+  if (!chosen) return undefined;
+  const exempt = `${options.noProxy ?? ""}` || proxyVariable("no_proxy") || "";
+  return exempt.split(/[\s,]+/).some((rule) => exempts(rule, url))
+    ? undefined
+    : parseProxy(`${chosen}`.trim());
+}
+
+/** A rule is `*`, or an address or a domain (with all below it), and perhaps a port. */
+function exempts(rule: string, url: URL): boolean {
+  if (rule === "*") return true;
+  const isBareIpv6 = /^[^[]*:.*:/.test(rule);
+  const domain = isBareIpv6 ? `[${rule}]` : rule.toLowerCase().replace(/^\*?\./, "");
+  const port = url.port || (url.protocol === "https:" ? 443 : 80);
+  return domain !== "" &&
+    [url.hostname, `${url.hostname}:${port}`].some((host) => `.${host}`.endsWith(`.${domain}`));
+}
+
+function parseProxy(text: string): URL {
+  const address = text.includes("://") ? text : `http://${text}`;
+  if (!URL.canParse(address)) throw invalidOption("proxy (or HTTPS_PROXY, HTTP_PROXY)", "a URL");
+  const proxy = new URL(address);
+  if (/^https?:$/.test(proxy.protocol)) return proxy;
+  throw new LadingError(
+    "EUNSUPPORTED",
+    `A ${proxy.protocol} proxy is not supported; use an http or https proxy, or pass your own fetch`,
+  );
+}
