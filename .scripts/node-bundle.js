@@ -18,6 +18,7 @@ const CHUNKS = {
     "src/trust/pgp/legacy.js",
     "src/trust/tuf/refresh.js",
   ],
+  commands: ["src/cli/pin-signers.js"],
 };
 
 /**

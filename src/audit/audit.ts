@@ -1,15 +1,16 @@
 import { invalidOption, LadingError } from "../base/errors.ts";
 import { checkRules, oneOf } from "../base/rules.ts";
-import { createContext } from "../package/context.ts";
+import { type Context, createContext } from "../package/context.ts";
 import type { Options } from "../package/options.ts";
 import type { Session } from "../package/session.ts";
 import { checkTreeOptions, listOf, omittedKinds } from "../project/options.ts";
-import { openProjectRoot } from "../project/root.ts";
+import { openProjectRoot, type ProjectRoot } from "../project/root.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { attestationMode, type TrustSettings } from "../trust/options.ts";
 import { type Audit, auditList } from "./audit-list.ts";
 import { type AuditedPackage, checkSelection } from "./inventory.ts";
 import { readPackageLists } from "./package-lists.ts";
+import { applyPolicy } from "./policy.ts";
 import type { AuditReport, AuditScope } from "./report.ts";
 import { summarize, type Verdict } from "./summarize.ts";
 
@@ -18,12 +19,44 @@ export async function auditProject(
   project: string | StorageBackend,
   given?: Options & AuditScope,
 ): Promise<AuditReport> {
+  const { context, projectRoot, source, verdicts, options } = await checkPackages(
+    session,
+    project,
+    given,
+  );
+  const { minimumReleaseAge, minimumReleaseAgeExclude } = options;
+  await applyPolicy(context, projectRoot, verdicts, {
+    minimumReleaseAge,
+    minimumReleaseAgeExclude,
+  });
+  return { ...summarize(source, verdicts), warnings: context.warnings };
+}
+
+/** What became of a project's packages at their registries. */
+export interface CheckedProject {
+  context: Context;
+  projectRoot: ProjectRoot;
+  /** What listed them. */
+  source: string;
+  /** A package that is skipped has no verdict. */
+  verdicts: Map<AuditedPackage, Verdict | undefined>;
+  /** The call's own. Those of `context` have an audit's defaults, and no age rule. */
+  options: Options & AuditScope;
+}
+
+/** @param overrides of the options that the packages are checked with. */
+export async function checkPackages(
+  session: Session,
+  project: string | StorageBackend,
+  given?: Options & AuditScope,
+  overrides?: TrustSettings,
+): Promise<CheckedProject> {
   const where = given?.where ?? (typeof project === "string" ? project : undefined);
   const projectRoot = openProjectRoot(project);
   const call = { ...given, where };
   const config = await session.configure<AuditScope>(call, "auditSignatures", projectRoot.storage);
   const { omit: omitted, include } = config.options;
-  const checks = checksFor(config.options);
+  const checks = { ...checksFor(config.options), ...overrides };
   checkTreeOptions({ omit: omitted, include });
   const omit = omittedKinds(config.options);
   const packages = listOf("packages", config.options.packages);
@@ -44,7 +77,7 @@ export async function auditProject(
     context.warn("LOCKFILESDIFFER", `${message}: each is read by some release of npm`);
   }
   checkSelection([...verdicts.keys()], packages, first.source);
-  return { ...summarize(first.source, verdicts), warnings: context.warnings };
+  return { context, projectRoot, source: first.source, verdicts, options: config.options };
 }
 
 /** Adds what a further list has of its own, and gives whether there was any. */

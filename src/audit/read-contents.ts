@@ -5,10 +5,12 @@ import { LadingError } from "../base/errors.ts";
 import { checkIntegrity } from "../base/integrity.ts";
 import { type JsonObject, tryJsonObject } from "../base/json.ts";
 import type { Context } from "../package/context.ts";
+import type { Options } from "../package/options.ts";
 import type { ProjectRoot } from "../project/root.ts";
 import { openSource } from "../sources/open.ts";
 import { parseDependency } from "../specifier/parse.ts";
 import { assemble } from "../storage/assemble.ts";
+import type { TrustSettings } from "../trust/options.ts";
 import type { AuditedPackage } from "./inventory.ts";
 
 const MANIFEST = /^(?:node_modules\/(?:@[^/]+\/)?[^/]+\/)*package\.json$/;
@@ -51,7 +53,7 @@ async function tarballOf(
     await checkIntegrity(bytes, integrity ? [integrity] : [], `The tarball ${address}`);
     return bytes as Bytes;
   }
-  const options: Context["options"] = {
+  const options: Options & TrustSettings = {
     ...context.options,
     integrity,
     resolved: undefined,
@@ -61,6 +63,7 @@ async function tarballOf(
     verifySignatures: false,
     verifyAttestations: false,
     provenance: undefined,
+    pins: undefined,
   };
   const spec = parseDependency(name, source === "registry" ? version : address);
   const opened = await openSource(spec, { ...context, options, warn(): void {} });

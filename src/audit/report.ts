@@ -48,6 +48,8 @@ export interface AuditFinding {
   wanted?: string;
   /** What was there instead. */
   found?: string;
+  /** When a version that is too young was published. */
+  published?: string;
 }
 
 /** What an audit found. Counts are of folders: a version that is there twice counts twice. */

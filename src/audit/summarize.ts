@@ -89,6 +89,7 @@ function describe(item: AuditedPackage, verdict: Verdict, fault: Fault): AuditFi
     fingerprint,
     predicateType,
     wanted: typeof wanted === "string" ? wanted : undefined,
+    published: fault.published,
     found: typeof found === "string" ? found : undefined,
   };
 }

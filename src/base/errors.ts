@@ -44,6 +44,8 @@ export type ErrorCode =
   | "EATTESTATIONVERIFY"
   | "EMISSINGATTESTATION"
   | "EPROVENANCEPOLICY"
+  | "ERELEASEAGE"
+  | "EFILESCHANGED"
   | "ETUF"
   // Git and packing
   | "ENOGIT"
@@ -117,6 +119,8 @@ export class LadingError extends Error {
   declare readonly option?: string;
   /** The limit that was passed. */
   declare readonly limit?: string;
+  /** When a version that is too young was published. */
+  declare readonly published?: string;
   /** The fingerprint of a key that only its registry vouches for. */
   declare readonly fingerprint?: string;
   /** The versions that there are, where none matches. */

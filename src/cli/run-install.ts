@@ -10,6 +10,7 @@ import { optionsOf, projectOf, TREE_FLAGS, treeOptions } from "./tree-flags.ts";
 
 const WRITING_FLAGS: Record<string, Flag> = {
   "dry-run": { kind: "switch", help: "Report what would change, and write nothing" },
+  "enforce-policy": { kind: "switch", help: "Hold locked versions to --min-release-age too" },
   "package-lock-only": { kind: "switch", help: "Leave node_modules alone" },
   "bin-links": { kind: "switch", help: "--no-bin-links makes no .bin" },
   "format-package-lock": { kind: "switch", help: "With --no-, write the lockfile on one line" },

@@ -8,7 +8,7 @@ import { decodeText } from "../base/text.ts";
 import { settingsOfFile } from "../config/settings.ts";
 import { saveFile } from "../host/disk/file.ts";
 import { projectFolder, readIfThere } from "../host/disk/npm-files.ts";
-import { formatTrustFile, parseTrustFile } from "../trust/trust-file.ts";
+import { formatTrustFile, parseTrustFile, type TrustFile } from "../trust/trust-file.ts";
 
 /** A registry chooses its keys' names. These characters are harmless in an npmrc and in a review. */
 const SAFE_KEYID = /^[\w:+/=@.-]{1,200}$/;
@@ -18,13 +18,22 @@ export function npmrcOf(folder = "."): string {
   return join(projectFolder(folder), ".npmrc");
 }
 
+/** An absent file trusts nobody. */
+export function readTrustFile(path: string): TrustFile {
+  const bytes = readIfThere(path);
+  return bytes ? parseTrustFile(bytes, path) : { keys: [], packages: {} };
+}
+
+export function writeTrustFile(path: string, file: TrustFile): void {
+  saveFile(path, Buffer.from(formatTrustFile(file)));
+}
+
 /**
  * Adds keys to a trust file, all or none. A key that is there takes the new expiry.
  * @returns those that were not there already.
  */
 export function saveInTrustFile(path: string, keys: UntrustedKey[]): UntrustedKey[] {
-  const bytes = readIfThere(path);
-  const file = bytes ? parseTrustFile(bytes, path) : { keys: [], packages: {} };
+  const file = readTrustFile(path);
   const added = keys.filter(({ keyid, keytype, scheme, key, expires = null }) => {
     checkKeyName(keyid);
     const namesakes = file.keys.filter((saved) => saved.keyid === keyid);
@@ -34,7 +43,7 @@ export function saveInTrustFile(path: string, keys: UntrustedKey[]): UntrustedKe
     file.keys = [...others, { keyid, keytype, scheme, key, expires }];
     return true;
   });
-  if (added.length > 0) saveFile(path, Buffer.from(formatTrustFile(file)));
+  if (added.length > 0) writeTrustFile(path, file);
   return added;
 }
 

@@ -6,7 +6,7 @@ const TREE = "omit include os cpu libc legacyPeerDeps strictPeerDeps engineStric
 const VERB_OPTIONS = {
   pack: "dryRun packDestination",
   install: `${TREE} add remove save saveExact savePrefix saveBundle dryRun frozen binLinks ` +
-    "packageLockOnly lockfileVersion formatPackageLock omitLockfileRegistryResolved ignoreExtension",
+    "enforcePolicy packageLockOnly lockfileVersion formatPackageLock omitLockfileRegistryResolved ignoreExtension",
   size: `${TREE} project`,
   auditSignatures: "omit include packages type",
 };

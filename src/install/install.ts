@@ -10,6 +10,7 @@ import { earlyDownloads } from "./apply/early-downloads.ts";
 import { withNodeModules } from "./apply/node-modules.ts";
 import { stagePackages } from "./apply/stage.ts";
 import { withInstallContext } from "./context.ts";
+import { enforceAgeRule } from "./enforce-policy.ts";
 import type { InstallReport } from "./report-types.ts";
 import { reportChanges } from "./report.ts";
 import { readRequest } from "./request.ts";
@@ -27,6 +28,7 @@ export function installProject(
       const onPlaced = earlyDownloads(context, installed);
       const tree = await resolveRequest(context, request, installed, onPlaced);
       const changes = await compareWithInstalled(context, request, tree, installed);
+      await enforceAgeRule(context, changes);
       const staged = await stagePackages(context, changes, nodeModules);
       await commitChanges(context, request, staged, nodeModules);
       return reportChanges(context, request, staged);

@@ -13,6 +13,8 @@ export interface InstallOptions extends InstallSettings {
   remove?: string | string[];
   /** Install the lockfile as it is, and fail where it is absent or out of step. */
   frozen?: boolean;
+  /** Hold locked versions to `minimumReleaseAge` and `before` too. */
+  enforcePolicy?: boolean;
 }
 
 /** What `size` takes beside the options of every verb. */
@@ -50,6 +52,7 @@ const RULES: Record<Exclude<keyof InstallOptions, "add" | "remove" | "workspace"
   saveBundle: FLAG,
   dryRun: FLAG,
   frozen: FLAG,
+  enforcePolicy: FLAG,
   binLinks: FLAG,
   packageLockOnly: FLAG,
   lockfileVersion: /* @__PURE__ */ oneOf(1, 2, 3, 4),

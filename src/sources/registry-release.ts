@@ -6,7 +6,7 @@ import { findVersion, recordVersion } from "../registry/find-version.ts";
 import type { Listing } from "../registry/listing.ts";
 import { trustAccess } from "../registry/trust-access.ts";
 import { parseVersion } from "../semver/version.ts";
-import { attestationMode } from "../trust/options.ts";
+import { attestationMode, pinFor } from "../trust/options.ts";
 import { checkOrigin, type Origin } from "../trust/origin.ts";
 import type { SourceContext } from "./context.ts";
 import { hashesFor } from "./hashes.ts";
@@ -40,7 +40,7 @@ export async function findRelease(
   if (locked) {
     context = { ...context, options: { ...options, before: null, minimumReleaseAge: 0 } };
   }
-  const mayStandAlone = locked && !attestationMode(options) &&
+  const mayStandAlone = locked && !attestationMode(options) && !pinFor(options, listing.name) &&
     [false, "auto"].includes(options.verifySignatures ?? "auto");
   const standAlone = (version: string): Release => ({
     version,

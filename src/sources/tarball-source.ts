@@ -8,7 +8,9 @@ import { readManifest } from "../pack/manifest.ts";
 import type { Manifest, Packument } from "../registry/documents.ts";
 import type { Spec } from "../specifier/spec.ts";
 import { assemble } from "../storage/assemble.ts";
+import { pinFor } from "../trust/options.ts";
 import { unprovenOrigin } from "../trust/origin.ts";
+import { unlistedPin } from "../trust/pins.ts";
 import type { SourceContext } from "./context.ts";
 import { completeManifest } from "./read-package.ts";
 import { fromOf, type Source } from "./source.ts";
@@ -80,6 +82,7 @@ export function tarballSource(
     const manifest = await manifestIn(bytes, context);
     const [name, version] = [manifest.name, manifest.version]
       .map((field: unknown) => typeof field === "string" ? field : "");
+    checkUnpinned(spec, name, context);
     return { ...origin, bytes, name, version, resolved, integrity, bin: manifest.bin, manifest };
   });
   async function manifest(): Promise<Manifest> {
@@ -95,4 +98,13 @@ export function tarballSource(
     packument: async () =>
       simulatePackument(await manifest(), `file:${await resolve()}`, options.defaultTag),
   };
+}
+
+/** A folder is the user's own work. Anything else under a pinned name needs the pinned signer. */
+function checkUnpinned(spec: Spec, ownName: string, { options }: SourceContext): void {
+  if (spec.type === "directory") return;
+  for (const name of [spec.name ?? ownName, ownName]) {
+    const pin = pinFor(options, name);
+    if (pin) throw unlistedPin(name, pin, fromOf(spec));
+  }
 }

@@ -1,3 +1,4 @@
+import { own } from "../base/json.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 
 /** A registry's public key, shaped as at `/-/npm/v1/keys`. */
@@ -67,11 +68,16 @@ export interface TrustOptions {
   tufRoot?: object;
 }
 
+/** Who must have built every version of a package. */
+export type Pin = Pick<ProvenancePolicy, "workflow" | "ref" | "issuer"> & { repository: string };
+
 /** A call's options, as far as the trust checks read them. */
 export interface TrustSettings extends TrustOptions {
   signal?: AbortSignal;
   offline?: boolean;
   preferOffline?: boolean;
+  /** From the trust file, by the package's name. */
+  pins?: Record<string, Pin>;
   /**
    * Set by an audit, which asks what holds today and not what held when something was stored.
    * What is learnt about keys is remembered under this object, and so for that audit alone.
@@ -90,6 +96,10 @@ export const TRUST_FILE = "lading-trust.json";
 
 /** The fields of a policy that name the build. */
 export const BUILD_FIELDS = ["repository", "workflow", "ref", "issuer"] as const;
+
+export function pinFor({ pins }: TrustSettings, name: string): Pin | undefined {
+  return own(pins, name);
+}
 
 export function listOfKeys(keys: TrustOptions["keys"] = []): RegistryKey[] {
   return Array.isArray(keys) ? keys : keys.keys;

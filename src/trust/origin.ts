@@ -2,7 +2,7 @@ import { LadingError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
 import type { Claim, ProvenanceResult, TrustAccess } from "./claim.ts";
 import type { Keyring, TrustCheck } from "./keyring.ts";
-import { attestationMode, type TrustOptions, type TrustSettings } from "./options.ts";
+import { attestationMode, pinFor, type TrustOptions, type TrustSettings } from "./options.ts";
 import { checkSignatures, type SignatureResult } from "./signature.ts";
 
 export { createKeyring, type Keyring } from "./keyring.ts";
@@ -52,7 +52,8 @@ async function proveSignature(trustCheck: TrustCheck): Promise<SignatureResult |
 async function proveProvenance(trustCheck: TrustCheck): Promise<ProvenanceResult | undefined> {
   const { claim, options } = trustCheck;
   const isAdvertised = claim.entry.dist?.attestations;
-  if (!attestationMode(options) || !isAdvertised && !options.provenance?.noDowngrade) return;
+  const isWanted = attestationMode(options) && (isAdvertised || options.provenance?.noDowngrade);
+  if (!isWanted && !pinFor(options, claim.name)) return;
   if (isAdvertised) checkEntry(trustCheck);
   return await (await import("./attestation/provenance.ts")).checkProvenance(trustCheck);
 }

@@ -1,17 +1,18 @@
 // `lading-trust.json`: whom a project trusts. It lies beside the lockfile, and is committed.
 import { type ErrorCode, LadingError } from "../base/errors.ts";
-import { isObject, type JsonObject } from "../base/json.ts";
+import { isObject } from "../base/json.ts";
 import { checkNesting } from "../base/nesting.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import { quote } from "../base/printable.ts";
+import { isPackageName } from "../specifier/registry-spec.ts";
 import { isRegistryKey } from "./check-options.ts";
-import { type RegistryKey, TRUST_FILE } from "./options.ts";
+import { BUILD_FIELDS, type Pin, type RegistryKey, TRUST_FILE } from "./options.ts";
 
 /** What a trust file holds. */
 export interface TrustFile {
   keys: RegistryKey[];
   /** The signer that each package is pinned to, by its name. */
-  packages: JsonObject;
+  packages: Record<string, Pin>;
 }
 
 const VERSION = 1;
@@ -33,20 +34,21 @@ export function parseTrustFile(bytes: Uint8Array, path = TRUST_FILE): TrustFile 
     throw refusal('has "keys" that are not a list of { keyid, key, expires? }');
   }
   if (!isObject(packages)) throw refusal('has "packages" that are not an object');
-  return { keys, packages };
+  for (const [name, pin] of Object.entries(packages)) {
+    if (isPackageName(name) && isPin(pin)) continue;
+    throw refusal(
+      `needs a package's name and { repository, issuer?, workflow? } at ${quote(name)}`,
+    );
+  }
+  return { keys, packages: packages as TrustFile["packages"] };
 }
 
-/** @throws {LadingError} as `parseTrustFile`, and `EUNSUPPORTED` where the file has pins. */
-export function optionsOfTrustFile(bytes: Uint8Array, path = TRUST_FILE): { keys: RegistryKey[] } {
+export function optionsOfTrustFile(
+  bytes: Uint8Array,
+  path = TRUST_FILE,
+): { keys: RegistryKey[]; pins: Record<string, Pin> } {
   const { keys, packages } = parseTrustFile(bytes, path);
-  const [pinned] = Object.keys(packages);
-  if (pinned === undefined) return { keys };
-  throw new LadingError(
-    "EUNSUPPORTED",
-    `${path} pins the signer of ${quote(pinned)}, which this release cannot enforce. ` +
-      'Update lading, or remove "packages"',
-    { path },
-  );
+  return { keys, pins: packages };
 }
 
 /** Sorted, so that the same trust is the same text, whoever saved it. */
@@ -62,4 +64,11 @@ export function formatTrustFile({ keys, packages }: TrustFile): string {
 
 function isSavedKey(value: unknown): value is RegistryKey {
   return isRegistryKey(value) && typeof value.key === "string";
+}
+
+function isPin(value: unknown): value is Pin {
+  return isObject(value) && "repository" in value &&
+    Object.entries(value).every(([field, text]) =>
+      BUILD_FIELDS.some((known) => known === field) && typeof text === "string" && text.trim()
+    );
 }

@@ -98,7 +98,6 @@ test("trust add sorts, keeps pins, takes a new expiry, and replaces no key", asy
 
 test("a trust file that cannot be honoured is an error, and is never overwritten", async (t) => {
   const registry = await registryFor(t);
-  const pinning = fileOf({ packages: { a: { repository: "acme/a" } } });
   const cases = [
     ["{", "EJSONPARSE"],
     ["{}", "EINVALIDOPTION"],
@@ -107,7 +106,8 @@ test("a trust file that cannot be honoured is an error, and is never overwritten
     [fileOf({ keys: [{ keyid: "a" }] }), "EINVALIDOPTION"],
     [fileOf({ keys: [{ ...registry.signer.key, expires: "soon" }] }), "EINVALIDOPTION"],
     [fileOf({ packages: [] }), "EINVALIDOPTION"],
-    [pinning, "EUNSUPPORTED"],
+    [fileOf({ packages: { a: { issuer: "https://ci.example" } } }), "EINVALIDOPTION"],
+    [fileOf({ packages: { a: { repository: "acme/a", worklow: "a.yml" } } }), "EINVALIDOPTION"],
   ];
   for (const [text, code] of cases) {
     const where = tempFolder({ "package.json": NEEDS_A, [FILE]: text });
@@ -115,7 +115,6 @@ test("a trust file that cannot be honoured is an error, and is never overwritten
     await assert.rejects(install(where, registry.options), refusal);
     await assert.rejects(auditSignatures(where, registry.options), refusal);
     await assert.rejects(verify("a", { ...registry.options, npmrc: "", where }), refusal);
-    if (text === pinning) continue;
     assert.notEqual((await lading(where, ["trust", "add", registry.url])).status, 0);
     assert.equal(savedIn(where), text);
   }

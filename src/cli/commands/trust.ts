@@ -1,29 +1,32 @@
 import { LadingError } from "../../../mod.ts";
 import { trustFileOf } from "../../package/config-files.ts";
-import { keysOfRegistry, updateTrust } from "../trust-material.ts";
 import { isNpmKey } from "../../trust/key-search.ts";
 import { type Call, type Command, UsageError } from "../command.ts";
 import { columns, count } from "../output/format.ts";
 import { npmrcOf, saveInTrustFile, saveKeys } from "../saved-keys.ts";
+import { keysOfRegistry, updateTrust } from "../trust-material.ts";
 
 export const command: Command = {
-  summary: "Trust a registry's keys, or refresh npm's",
-  usage: "add <registry> | update",
+  summary: "Trust a registry's keys, or pin who builds each package",
+  usage: "add <registry> | pin [name | name@version ...] | update",
   help:
     "add     Saves the keys that a registry serves in lading-trust.json, and so trusts them.\n" +
+    "pin     Verifies the project's provenance, and holds each package to its signer from now on.\n" +
+    "        Without names it only adds pins. Naming a package accepts its new signer, or none.\n" +
     "update  Fetches Sigstore's and npm's newest keys through TUF, for later use offline.",
-  arity: [1, 2],
+  arity: [1, Infinity],
   flags: {
     fingerprint: { kind: "list", help: "With add: save only this key, and fail without it" },
     "save-to": { kind: "text", help: "With add: npmrc saves in the project's .npmrc instead" },
   },
-  run(call) {
-    const [action, registry] = call.args.map((arg) => arg.trim());
-    if (action === "add" && registry) return add(registry, call);
-    const { fingerprint, saveTo } = call.flags;
-    if (action === "update" && !registry && !fingerprint && saveTo === undefined) {
-      return update(call);
+  async run(call) {
+    const [action, ...rest] = call.args.map((arg) => arg.trim());
+    if (action === "add" && rest.length === 1 && rest[0]) return add(rest[0], call);
+    const hasFlagsOfAdd = call.flags.fingerprint || call.flags.saveTo !== undefined;
+    if (action === "pin" && !hasFlagsOfAdd) {
+      return (await import("../pin-signers.ts")).pinSigners(rest, call);
     }
+    if (action === "update" && rest.length === 0 && !hasFlagsOfAdd) return update(call);
     throw new UsageError(`Usage: lading trust ${command.usage}`);
   },
 };

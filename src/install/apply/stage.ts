@@ -10,7 +10,7 @@ import { normalizeManifest } from "../../registry/normalize.ts";
 import type { VerifiedTarball } from "../../sources/source.ts";
 import { parseDependency } from "../../specifier/parse.ts";
 import type { FilePiece, FileSink } from "../../storage/backend.ts";
-import { attestationMode } from "../../trust/options.ts";
+import { attestationMode, pinFor } from "../../trust/options.ts";
 import type { InstallContext } from "../context.ts";
 import { listedWeight, PACKAGES_AT_ONCE, wantedBy } from "../fetchers.ts";
 import type { InstallReport } from "../report-types.ts";
@@ -54,9 +54,10 @@ export async function stagePackages(
   // What is in place may have been installed under a laxer rule than today's.
   const isStrict = writesNodeModules(options) &&
     (attestationMode(options) || verifySignatures && verifySignatures !== "auto");
-  const wanted = [...placements.values()].filter(({ path }) =>
-    staged.written.has(path) || isStrict && !standIns.has(path)
-  );
+  const wanted = [...placements.values()].filter(({ path, node, entry }) => {
+    const isPinned = !node.target && pinFor(options, entry.name!);
+    return staged.written.has(path) || (isStrict || isPinned) && !standIns.has(path);
+  });
   const flags = flagsOf(changes.tree);
   const failures = new Map<Node, Failure>();
   await forEachPackage(context, wanted, async (copies) => {

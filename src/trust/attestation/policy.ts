@@ -4,7 +4,8 @@ import { compareVersions, parseVersion } from "../../semver/version.ts";
 import type { ProvenanceResult } from "../claim.ts";
 import { at } from "../encoding/fields.ts";
 import type { TrustCheck } from "../keyring.ts";
-import { BUILD_FIELDS, type ProvenancePolicy } from "../options.ts";
+import { BUILD_FIELDS, type Pin, type ProvenancePolicy } from "../options.ts";
+import { brokenPin } from "../pins.ts";
 import { GITHUB_ISSUER, wrongSigner } from "../sigstore/identity.ts";
 
 const GITHUB = "https://github.com";
@@ -18,17 +19,30 @@ export function chooseBuild(
   builds: ProvenanceResult[],
   policy: ProvenancePolicy,
 ): ProvenanceResult {
-  const repository = policy.repository?.replace(/^[\w-]+\/[\w.-]+$/, `${GITHUB}/$&`);
-  // Some issuers certify whatever repository a build names, so by default only its host may vouch.
-  const host = repository?.split("/", 3).join("/");
-  const issuer = policy.issuer ?? (host === GITHUB ? GITHUB_ISSUER : host);
-  const wanted = { ...policy, repository, issuer };
-  const unmet = builds.map((build) =>
-    BUILD_FIELDS.find((field) => wanted[field] && wanted[field] !== build[field])
+  const chosen = builds.find((build) => !findUnmetField(build, policy));
+  if (chosen) return chosen;
+  const field = findUnmetField(builds[0], policy)!;
+  throw wrongSigner(
+    `The provenance of ${id}`,
+    field,
+    withDefaults(policy)[field],
+    builds[0][field],
   );
-  const [field] = unmet;
-  if (!field || unmet.includes(undefined)) return builds[unmet.indexOf(undefined)];
-  throw wrongSigner(`The provenance of ${id}`, field, wanted[field], builds[0][field]);
+}
+
+/**
+ * Those of some proven builds that are the pinned signer's.
+ * @throws {LadingError} `EPROVENANCEPOLICY` where there is none.
+ */
+export function buildsMeetingPin(
+  id: string,
+  builds: ProvenanceResult[],
+  pin: Pin,
+): ProvenanceResult[] {
+  const meeting = builds.filter((build) => !findUnmetField(build, pin));
+  if (meeting.length > 0) return meeting;
+  const [first] = builds;
+  throw brokenPin(id, withDefaults(pin), first, first && findUnmetField(first, pin));
 }
 
 /**
@@ -67,4 +81,20 @@ function excepts(exception: string, name: string, version: string): boolean {
   if (!range) throw invalidOption("provenance.noDowngrade.except", "a list of name or name@range");
   const parsed = parseVersion(version, true);
   return !!parsed && satisfies(parsed, range, true);
+}
+
+export function findUnmetField(
+  build: ProvenanceResult,
+  policy: ProvenancePolicy,
+): keyof Pin | undefined {
+  const wanted = withDefaults(policy);
+  return BUILD_FIELDS.find((field) => wanted[field] && wanted[field] !== build[field]);
+}
+
+function withDefaults<Policy extends ProvenancePolicy>(policy: Policy): Policy {
+  const repository = policy.repository?.replace(/^[\w-]+\/[\w.-]+$/, `${GITHUB}/$&`);
+  // Some issuers certify whatever repository a build names, so by default only its host may vouch.
+  const host = repository?.split("/", 3).join("/");
+  const issuer = policy.issuer ?? (host === GITHUB ? GITHUB_ISSUER : host);
+  return { ...policy, repository, issuer };
 }

@@ -1,12 +1,13 @@
 import { fromBase64 } from "../../base/bytes.ts";
 import { codeOf, LadingError } from "../../base/errors.ts";
+import { parseIntegrity } from "../../base/integrity.ts";
 import type { ProvenanceResult } from "../claim.ts";
 import { at, ensure, explained, listAt, parseJson, textAt } from "../encoding/fields.ts";
-import { parseIntegrity } from "../../base/integrity.ts";
 import type { TrustCheck } from "../keyring.ts";
+import { pinFor } from "../options.ts";
 import { readBundle } from "../sigstore/bundle.ts";
 import type { Subject } from "../sigstore/checks.ts";
-import { checkNoDowngrade, chooseBuild } from "./policy.ts";
+import { buildsMeetingPin, checkNoDowngrade, chooseBuild } from "./policy.ts";
 import { checkAttestationBundle } from "./signer.ts";
 import { checkStatement, PUBLISH } from "./statement.ts";
 
@@ -18,12 +19,15 @@ const MOST_ATTESTATIONS = 16;
 export async function checkProvenance(
   trustCheck: TrustCheck,
 ): Promise<ProvenanceResult | undefined> {
-  const { claim, id, options: { provenance: policy = {} } } = trustCheck;
+  const { claim, id, options } = trustCheck;
+  const { provenance: policy = {} } = options;
   const explain = (fault: string): string =>
     `Cannot verify an attestation of ${id}: ${fault}. Do not use it until you know why`;
   const isAdvertised = claim.entry.dist?.attestations;
   const builds = isAdvertised ? await explained(explain, () => proveBuilds(trustCheck)) : [];
-  if (builds.length > 0) return chooseBuild(id, builds, policy);
+  const pin = pinFor(options, claim.name);
+  const allowed = pin ? buildsMeetingPin(id, builds, pin) : builds;
+  if (allowed.length > 0) return chooseBuild(id, allowed, policy);
   if (policy.noDowngrade) await checkNoDowngrade(trustCheck, policy.noDowngrade);
   return undefined;
 }
