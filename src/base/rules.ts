@@ -19,7 +19,7 @@ export const PATH: Rule = [
   "a path",
   (value) => typeof value === "string" && value !== "" && !value.includes("\0"),
 ];
-export const PLACE: Rule = [
+export const PATH_OR_STORAGE: Rule = [
   "a path or a StorageBackend",
   (value) =>
     isObject(value)

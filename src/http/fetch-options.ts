@@ -6,7 +6,7 @@ import {
   checkRules,
   FLAG,
   oneOf,
-  PLACE,
+  PATH_OR_STORAGE,
   type Rule,
   SIGNAL,
 } from "../base/rules.ts";
@@ -46,7 +46,7 @@ export function checkFetchOptions(options: FetchOptions): void {
     signal: SIGNAL,
     redirect: oneOf("follow", "manual", "error"),
     cache: oneOf("default", "no-store", "reload", "no-cache", "force-cache", "only-if-cached"),
-    cachePath: PLACE,
+    cachePath: PATH_OR_STORAGE,
     cacheAdditionalHeaders: NAMES,
     onCacheError: CALLBACK,
     integrity: [

@@ -23,7 +23,7 @@ export function createBudget(): Budget {
 }
 
 /** Counts one pattern, before it is compiled. */
-export function admit(budget: Budget, line: string): void {
+export function chargePattern(budget: Budget, line: string): void {
   budget.characters -= line.length + CHARACTERS_PER_LINE;
   if (budget.characters < 0 || line.length > MAX_PATTERN_LENGTH) throw tooCostly(line);
   budget.steps += (line.length + 1) * STEPS_PER_CHARACTER;

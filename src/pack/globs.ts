@@ -1,6 +1,6 @@
 // The entries of a package.json's `files`, read as npm's `glob` reads them.
 import { expandBraces } from "./braces.ts";
-import { admit, type Budget } from "./budget.ts";
+import { type Budget, chargePattern } from "./budget.ts";
 import { compileName, type NameTest } from "./wildcards.ts";
 
 /** One entry of `files`. Of those that match a path, the one with the highest `index` wins. */
@@ -27,7 +27,7 @@ export function compileEntry(
   matchesCase: boolean,
   budget: Budget,
 ): Glob[] {
-  admit(budget, text);
+  chargePattern(budget, text);
   const entry = { text, index, includes: !text.startsWith("!") };
   const pattern = text.normalize().replace(/^!+/, "").replace(/^\.?\//, "").replace(/\/+$/, "");
   const globs: Glob[] = [];

@@ -1,6 +1,6 @@
 import { splitLines } from "../base/text.ts";
 import { expandBraces } from "./braces.ts";
-import { admit, type Budget, spend } from "./budget.ts";
+import { type Budget, chargePattern, spend } from "./budget.ts";
 import { compileName, type NameTest } from "./wildcards.ts";
 
 /** The part of a path pattern that is still to match. Without `test`, its first name is `**`. */
@@ -35,7 +35,7 @@ export function parseRules(text: string, budget: Budget): Rule[] {
 }
 
 function parseRule(line: string, budget: Budget): Rule {
-  admit(budget, line);
+  chargePattern(budget, line);
   const pattern = line.replace(/^!+/, "");
   const negations = line.length - pattern.length;
   const paths = expandBraces(pattern, budget).map(splitPattern);

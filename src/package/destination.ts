@@ -2,7 +2,7 @@
 import { LadingError } from "../base/errors.ts";
 import { tryJsonObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
-import { checkRule, PLACE } from "../base/rules.ts";
+import { checkRule, PATH_OR_STORAGE } from "../base/rules.ts";
 import type { Staging, StorageBackend } from "../storage/backend.ts";
 import { coded } from "../storage/coded.ts";
 import { stageFolder, UNFINISHED_MARK } from "../storage/stage.ts";
@@ -10,7 +10,7 @@ import { storageAt } from "./caches.ts";
 import type { Context } from "./context.ts";
 
 export function openDestination(destination: string | StorageBackend): StorageBackend {
-  checkRule("destination", destination, PLACE);
+  checkRule("destination", destination, PATH_OR_STORAGE);
   return storageAt(destination);
 }
 

@@ -1,7 +1,7 @@
 import { LadingError } from "../base/errors.ts";
 import { checkIntegrity, integrityOf } from "../base/integrity.ts";
 import { quote } from "../base/printable.ts";
-import { checkRule, checkRules, FLAG, PATH, PLACE } from "../base/rules.ts";
+import { checkRule, checkRules, FLAG, PATH, PATH_OR_STORAGE } from "../base/rules.ts";
 import { runScript, saveTarball } from "../host/mod.ts";
 import { type FileTree, treeOfDisk, treeOfStorage } from "../pack/file-tree.ts";
 import { readGlobalRules } from "../pack/global-ignore.ts";
@@ -35,7 +35,7 @@ export async function packPackage(
   const config = await session.configure(given, "pack");
   checkRules(config.options, { dryRun: FLAG, packDestination: PATH });
   if (typeof source !== "string") {
-    checkRule("spec", source, ["a specifier or a StorageBackend", PLACE[1]]);
+    checkRule("spec", source, ["a specifier or a StorageBackend", PATH_OR_STORAGE[1]]);
     const context = createContext(config, "file:.");
     return labelErrors(context, () => packStorage(source, context));
   }

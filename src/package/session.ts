@@ -128,7 +128,7 @@ export function createSession(given?: Options, shared: Resources = createResourc
   };
 }
 
-/** Replaces the options that name certificate files by what those tarballSlots. */
+/** Replaces the options that name certificate files by what those files hold. */
 async function withCertificates(options: Options): Promise<Options> {
   const namesFiles = Object.keys(options).some((name) => FILE_OPTION.test(name));
   return namesFiles ? (await loadConfigReader()).readCertificateFiles(options) : options;

@@ -1,6 +1,6 @@
 import { LadingError, storageError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
-import { checkRule, PLACE } from "../base/rules.ts";
+import { checkRule, PATH_OR_STORAGE } from "../base/rules.ts";
 import { resolvePath } from "../host/mod.ts";
 import { storageAt } from "../package/caches.ts";
 import type { StorageBackend } from "../storage/backend.ts";
@@ -16,7 +16,7 @@ export interface ProjectRoot {
 }
 
 export function openProjectRoot(project: string | StorageBackend): ProjectRoot {
-  checkRule("project", project, PLACE);
+  checkRule("project", project, PATH_OR_STORAGE);
   const storage = storageAt(project);
   const where = typeof project === "string" ? resolvePath(project) : undefined;
 

@@ -4,8 +4,8 @@ import { isWindows } from "../host/mod.ts";
 import { decode, hostedAddress, parseHosted } from "./hosted.ts";
 import { locatePath } from "./locate.ts";
 import {
+  invalidSpec,
   isPackageName,
-  refusal as plainRefusal,
   registryTarget,
   TARBALL,
   type Target,
@@ -43,16 +43,16 @@ export function parseSpec(text: string, where?: string): Spec {
 
 /** Reads one entry of a package.json's dependencies. */
 export function parseDependency(name: string, rawSpec: string, where?: string): Spec {
-  if (typeof rawSpec !== "string") throw refusal(name, "its range must be a string");
+  if (typeof rawSpec !== "string") throw unreadable(name, "its range must be a string");
   return describe(`${name}@${rawSpec.trim()}`, name, rawSpec.trim(), where);
 }
 
-/** In a URL that makes no sense, all before an `@` may be a password, and any query a token. */
-function refusal(raw: string, reason: string, code?: ErrorCode): Error {
+/** `invalidSpec` without secrets: all before a broken URL's `@` may be a password, its query a token. */
+function unreadable(raw: string, reason: string, code?: ErrorCode): Error {
   const shown = raw.replace(/^([^:]*:\/\/).*@|(\?).+/gs, "$1$2…")
     // Without a scheme, a password is what lies between a colon and a host.
     .replace(/^([^:]*:)(?!\/\/).*@(?=[a-z][\w-]*\.[\w.-]+[:/])/is, "$1…@");
-  return plainRefusal(shown, reason, code);
+  return invalidSpec(shown, reason, code);
 }
 
 function resemblesPath(text: string): boolean {
@@ -60,10 +60,10 @@ function resemblesPath(text: string): boolean {
 }
 
 function describe(raw: string, name: string | undefined, rawSpec: string, where?: string): Spec {
-  if (where != null && typeof where !== "string") throw refusal(raw, "`where` must be a path");
+  if (where != null && typeof where !== "string") throw unreadable(raw, "`where` must be a path");
   if (name !== undefined && !isPackageName(name)) {
     const rule = 'a name is "name" or "@scope/name", URL-safe, and starts with none of . _ -';
-    throw refusal(raw, rule, "EINVALIDPACKAGENAME");
+    throw unreadable(raw, rule, "EINVALIDPACKAGENAME");
   }
   return toSpec(raw, name, rawSpec, readTarget(raw, name, rawSpec.trim(), where ?? undefined));
 }
@@ -79,7 +79,7 @@ function readTarget(raw: string, name: string | undefined, text: string, where?:
   const hosted = parseHosted(text);
   if (hosted) {
     if (/^(?![^@]*:\/\/)[^@#]*@[^@#]*@/.test(text)) {
-      throw refusal(raw, "it has several @, so write it as a whole git+ssh or git+https URL");
+      throw unreadable(raw, "it has several @, so write it as a whole git+ssh or git+https URL");
     }
     const address = hostedAddress(hosted, hosted.default);
     return {
@@ -97,7 +97,7 @@ function readAlias(raw: string, text: string): Target {
   // Checked before parsing, so that a long chain of aliases cannot exhaust the stack.
   const subSpec = /(?:npm|jsr):/i.test(text) ? undefined : parseSpec(text);
   if (!subSpec?.registry || !subSpec.name) {
-    throw refusal(raw, "an alias must name a registry package, as in npm:name@1");
+    throw unreadable(raw, "an alias must name a registry package, as in npm:name@1");
   }
   return { type: "alias", registry: true, saveSpec: null, fetchSpec: null, subSpec };
 }
@@ -106,13 +106,13 @@ function readAlias(raw: string, text: string): Target {
 function readJsr(raw: string, alias: string | undefined, text: string): Target {
   const full = text[0] === "@" ? text : `${alias}@${text}`;
   const [, scope, name, wanted = ""] = /^@([\w-]+)\/([\w-]+)(@.*)?$/.exec(full) ?? [];
-  if (!name) throw refusal(raw, "a JSR package is written jsr:@scope/name@range");
+  if (!name) throw unreadable(raw, "a JSR package is written jsr:@scope/name@range");
   return { ...readAlias(raw, `@jsr/${scope}__${name}${wanted}`), name: `@${scope}/${name}` };
 }
 
 function readUrl(raw: string, text: string): Target {
   // `URL` drops these, so what is fetched would differ from what is shown.
-  if (/^[^#]*[\t\n\r]/.test(text)) throw refusal(raw, "its URL holds a tab or a line break");
+  if (/^[^#]*[\t\n\r]/.test(text)) throw unreadable(raw, "its URL holds a tab or a line break");
   // scp's `host:path` is no URL, unless the path is a port number.
   const [, address, fragment] = /^git\+ssh:\/\/([^:#]+:[^#]+)(?:#(.*))?$/.exec(text) ?? [];
   if (address && !/:\d+(?:\/|$)/.test(address)) {
@@ -120,13 +120,17 @@ function readUrl(raw: string, text: string): Target {
   }
   const slashed = text.startsWith("git+file://") ? text.replaceAll("\\", "/") : text;
   const url = parseUrl(slashed);
-  if (!url) throw refusal(raw, "it is not a valid URL");
+  if (!url) throw unreadable(raw, "it is not a valid URL");
   // Written with a space or without its slashes, a password would not be recognised as one later.
   if ((url.username || url.password) && /https?:/.test(url.protocol)) text = url.href;
   if (/^https?:/.test(url.protocol)) return { type: "remote", saveSpec: text, fetchSpec: text };
   if (!/^git(?:\+(?:https?|rsync|ftp|file|ssh))?:/.test(url.protocol)) {
     const reason = `nothing can be fetched from ${url.protocol} like this`;
-    throw refusal(raw, `${reason}; use a range, a path, a git or http URL`, "EUNSUPPORTEDPROTOCOL");
+    throw unreadable(
+      raw,
+      `${reason}; use a range, a path, a git or http URL`,
+      "EUNSUPPORTEDPROTOCOL",
+    );
   }
   // A URL takes the drive of `git+file://C:/repo` for a host, and drops its colon.
   const fetchSpec = /^git\+file:\/\/[a-z]:/i.test(slashed)
@@ -145,14 +149,14 @@ function readFragment(raw: string, fragment: string | undefined): GitTarget {
     const [key, value] = part.split(":");
     const isRevision = value === undefined || key === "semver";
     if (isRevision ? git.gitCommittish || git.gitRange : key === "path" && git.gitSubdir) {
-      throw refusal(raw, "give one committish or range, and one path, after the #");
+      throw unreadable(raw, "give one committish or range, and one path, after the #");
     }
     if (value === undefined) git.gitCommittish = key;
     else if (key === "path") git.gitSubdir = `/${value}`;
     else if (isRevision) {
       git.gitRange = decode(value);
       if (git.gitRange === undefined) {
-        throw refusal(raw, "its range is not properly percent-encoded");
+        throw unreadable(raw, "its range is not properly percent-encoded");
       }
     }
   }

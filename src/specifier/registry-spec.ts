@@ -38,10 +38,10 @@ export function classifyWanted(wanted: string, raw: string): "version" | "range"
   if (parseVersion(wanted, true)) return "version";
   if (parseRange(wanted, true)) return "range";
   if (URL_SAFE.test(wanted)) return "tag";
-  throw refusal(raw, "it has no valid version, range or tag", "EINVALIDTAGNAME");
+  throw invalidSpec(raw, "it has no valid version, range or tag", "EINVALIDTAGNAME");
 }
 
-export function refusal(
+export function invalidSpec(
   raw: string,
   reason: string,
   code: ErrorCode = "EINVALIDSPEC",

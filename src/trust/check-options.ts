@@ -1,6 +1,6 @@
 import { invalidOption } from "../base/errors.ts";
 import { isObject, type JsonObject } from "../base/json.ts";
-import { CALLBACK, checkRule, PLACE, type Rule } from "../base/rules.ts";
+import { CALLBACK, checkRule, PATH_OR_STORAGE, type Rule } from "../base/rules.ts";
 import { attestationMode, BUILD_FIELDS, type RegistryKey, type TrustOptions } from "./options.ts";
 
 const PARSED_JSON: Rule = ["parsed JSON", isObject];
@@ -17,7 +17,7 @@ const RULES: Record<string, Rule> = {
   ],
   trustedRoot: PARSED_JSON,
   tufRoot: PARSED_JSON,
-  tufCache: PLACE,
+  tufCache: PATH_OR_STORAGE,
   tufMirror: [
     "a URL or false",
     (value) => value === false || isText(value) && /^https?:\/\/./.test(value),

@@ -21,7 +21,7 @@ import { type BinLinks, planBinLinks } from "./bin-links.ts";
 import { modulesFolderOf } from "./layout.ts";
 import type { NodeModules } from "./node-modules.ts";
 import type { Staged } from "./stage.ts";
-import { entriesOf, formatLockfile, lockfileOf } from "./write-lockfile.ts";
+import { entriesOf, formatLockfile, lockfileOf } from "./format-lockfile.ts";
 
 export async function commitChanges(
   context: InstallContext,

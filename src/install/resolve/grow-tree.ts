@@ -26,7 +26,7 @@ import {
   setEdges,
   type Tree,
 } from "./graph.ts";
-import { linkTo, passScope } from "./locked-tree.ts";
+import { inheritOverrides, linkTo } from "./locked-tree.ts";
 import { NodeQueue } from "./node-queue.ts";
 import { claimsOn, findLevel, isProjectsOwn, movableGroup, type PeerGroup } from "./place.ts";
 
@@ -80,7 +80,9 @@ export async function resolveTree(
       await resolveEdge(work, edge);
       const found = !node.isGone && lookup(edge);
       const next = found && (found.target ?? found);
-      if (!next || !passScope(tree, project, edge, next) && seen.has(next)) continue;
+      if (!next) continue;
+      const hasNewEdges = inheritOverrides(tree, project, edge, next);
+      if (seen.has(next) && !hasNewEdges) continue;
       seen.add(next);
       if (next.isFolder) queue.addLast(next);
       else queue.add(next);
@@ -95,7 +97,7 @@ function isOpen(edge: Edge): boolean {
 async function resolveEdge(work: Resolution, edge: Edge): Promise<void> {
   if (!isOpen(edge) || edge.error || work.waiting.has(edge)) return;
   const home = homeOf(edge);
-  // A peer is for its host to choose.
+  // Where the package above depends on the peer too, its range picks the version.
   const choosers = isPeer(edge) ? [home.edges.get(edge.name) ?? edge, edge] : [edge];
   const candidate = await choose(work, choosers, [edge]);
   if (!candidate) return;

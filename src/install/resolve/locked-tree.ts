@@ -41,7 +41,7 @@ export function linkTo(target: Node): Candidate {
 }
 
 /** Hands an edge's overrides to what it finds. Gives whether that changed the node's needs. */
-export function passScope(tree: Tree, project: Project, edge: Edge, node: Node): boolean {
+export function inheritOverrides(tree: Tree, project: Project, edge: Edge, node: Node): boolean {
   if (!isNarrower(edge.scope, node.scope) || node === tree.root) return false;
   node.scope = edge.scope;
   setEdges(tree, node, edgesOf(node, project));
@@ -155,7 +155,7 @@ export function loadLockedTree(start: TreeInput): Tree {
       if (!found || outdated.has(found) || !(edge.isWaived || isMet(edge))) continue;
       // An address says more about where to get a package than a range does.
       if ((!found.origin || !edge.spec?.registry) && asksFor(edge, found)) found.origin = edge;
-      if (passScope(tree, project, edge, found.target ?? found)) {
+      if (inheritOverrides(tree, project, edge, found.target ?? found)) {
         reached.delete(found.target ?? found);
       }
       reached.add(found.target ?? found).add(found);

@@ -41,7 +41,7 @@ export function findLevel(
     best = level;
     if (installStrategy === "nested") break;
     if (installStrategy === "shallow" && level.parent === tree.root) break;
-    // Higher up, a plug-in would find another copy of its host than its dependent does.
+    // Higher up, the package would find another copy of this peer than its dependent does.
     const { children } = level;
     if (peers.some((peer) => children.has(peer.name) && accepts(peer, children.get(peer.name)!))) {
       break;

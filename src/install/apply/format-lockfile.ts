@@ -1,4 +1,4 @@
-// A tree as npm writes it down.
+// A tree as the text of npm's lockfile. commit.ts writes the file.
 import { isObject, type JsonObject } from "../../base/json.ts";
 import { DEPENDENCY_FIELDS, type Entries, type Entry } from "../../project/entry.ts";
 import { formatLike } from "../../project/json-text.ts";
@@ -11,13 +11,17 @@ import { flagsOf, type ResolvedTree } from "../resolve/resolved-tree.ts";
 const FIRST_KEYS = "name version lockfileVersion resolved integrity requires packages dependencies"
   .split(" ");
 
+function rankOf(key: string): number {
+  return FIRST_KEYS.includes(key) ? FIRST_KEYS.indexOf(key) : FIRST_KEYS.length;
+}
+
 /** In npm's order, so that the two make no noisy diff: plain values first, then objects. */
 function sorted(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(sorted);
   if (!isObject(value)) return value;
-  const rank = (key: string): number =>
-    (isObject(value[key]) ? 100 : 0) + (FIRST_KEYS.indexOf(key) + 1 || 99);
-  const keys = Object.keys(value).sort((a, b) => rank(a) - rank(b) || compareNames(a, b));
+  const kind = (key: string): number => isObject(value[key]) ? 1 : 0;
+  const keys = Object.keys(value)
+    .sort((a, b) => kind(a) - kind(b) || rankOf(a) - rankOf(b) || compareNames(a, b));
   return Object.fromEntries(keys.map((key) => [key, sorted(value[key])]));
 }
 
