@@ -16,7 +16,7 @@ export { open } from "./src/package/open.ts";
 export { tarball } from "./src/package/tarball.ts";
 export { unpack } from "./src/package/unpack.ts";
 export { verify } from "./src/package/verify.ts";
-export { auditSignatures, install, pack, size } from "./src/client/project-verbs.ts";
+export { auditSignatures, diff, install, pack, size } from "./src/client/project-verbs.ts";
 export { lading as default } from "./src/client/default-client.ts";
 export { createClient } from "./src/client/client.ts";
 
@@ -74,6 +74,8 @@ export type { Bucket } from "./src/storage/bucket.ts";
 export type { DirectoryHandle } from "./src/storage/handle.ts";
 export type { WebCache } from "./src/storage/web-cache.ts";
 export type { AuditFinding, AuditReport, AuditScope } from "./src/audit/report.ts";
+export type { FileChange, PackageDiff } from "./src/diff/diff.ts";
+export type { Notice } from "./src/diff/notices.ts";
 export type { InstallOptions, SizeOptions, TreeOptions } from "./src/project/options.ts";
 export type {
   Change,

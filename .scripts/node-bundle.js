@@ -12,6 +12,7 @@ const CHUNKS = {
   rest: [
     "src/archive/gzip-members.js",
     "src/audit/audit.js",
+    "src/diff/diff.js",
     "src/package/pack.js",
     "src/sources/unlisted.js",
     "src/trust/attestation/provenance.js",

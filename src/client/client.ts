@@ -1,4 +1,5 @@
 import type { AuditReport, AuditScope } from "../audit/report.ts";
+import type { PackageDiff } from "../diff/diff.ts";
 import type { InstallReport, SizeReport } from "../install/report-types.ts";
 import { extractPackage } from "../package/extract.ts";
 import { openPackage, type Package } from "../package/open.ts";
@@ -30,6 +31,8 @@ export interface Client {
   verify(spec: string, options?: Options): Promise<Receipt>;
   /** The verbs above, bound to one specifier. */
   open(spec: string, options?: Options): Package;
+  /** The files that differ between two packages, and the changes that deserve a look. */
+  diff(from: string, to: string, options?: Options): Promise<PackageDiff>;
   /** The tarball that npm would publish. */
   pack(spec?: string | StorageBackend, options?: Options): Promise<Uint8Array & Receipt>;
   /** Lays out a project's `node_modules`. */
@@ -72,6 +75,10 @@ export function createClient(
     unpack: (spec, options) => open(spec, options).unpack(),
     verify: (spec, options) => verifyPackage(session, spec, options),
     open,
+    async diff(from, to, options) {
+      const { diffPackages } = await import("../diff/diff.ts");
+      return diffPackages(session, from, to, options);
+    },
     async pack(spec, options) {
       const { packPackage } = await import("../package/pack.ts");
       return packPackage(session, spec, options);

@@ -5,7 +5,7 @@ import { tarball } from "../package/tarball.ts";
 import { unpack } from "../package/unpack.ts";
 import { verify } from "../package/verify.ts";
 import type { Client } from "./client.ts";
-import { auditSignatures, install, pack, size } from "./project-verbs.ts";
+import { auditSignatures, diff, install, pack, size } from "./project-verbs.ts";
 
 /** Every verb, as a member. */
 export const lading: Client = {
@@ -17,6 +17,7 @@ export const lading: Client = {
   unpack,
   verify,
   open,
+  diff,
   pack,
   install,
   size,

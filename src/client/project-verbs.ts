@@ -1,6 +1,7 @@
-// The verbs that work on a whole project. They are large, so each loads
+// The verbs that work on a whole project, or on several packages. They are large, so each loads
 // on first use, and a program that only extracts starts sooner.
 import type { AuditReport, AuditScope } from "../audit/report.ts";
+import type { PackageDiff } from "../diff/diff.ts";
 import type { InstallReport, SizeReport } from "../install/report-types.ts";
 import type { Options } from "../package/options.ts";
 import type { Receipt } from "../package/receipt.ts";
@@ -78,4 +79,20 @@ export async function auditSignatures(
 ): Promise<AuditReport> {
   const { auditProject } = await import("../audit/audit.ts");
   return auditProject(defaultSession(), project, options);
+}
+
+/**
+ * The files that differ between two packages, and the changes that deserve a look. Both are
+ * verified, provenance included.
+ *
+ * @example
+ * ```ts
+ * import { diff } from "lading";
+ *
+ * const { files, notices } = await diff("ms@2.1.2", "ms@2.1.3");
+ * ```
+ */
+export async function diff(from: string, to: string, options?: Options): Promise<PackageDiff> {
+  const { diffPackages } = await import("../diff/diff.ts");
+  return diffPackages(defaultSession(), from, to, options);
 }

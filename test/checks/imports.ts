@@ -8,7 +8,7 @@ import { listTree } from "../support/folders.ts";
 /** A folder may import those before it. */
 const LAYERS = [
   ...["base", "semver", "storage", "host", "specifier", "config", "archive", "http", "trust"],
-  ...["registry", "pack", "sources", "package", "project", "install", "audit", "client"],
+  ...["registry", "pack", "sources", "package", "project", "install", "diff", "audit", "client"],
   ...["mod.ts", "cli"],
 ];
 const DECLARED = /^(?:import|export)( type)?\b(?:[^;"=]* from)? "([^"]+)";/gm;

@@ -19,6 +19,12 @@ export const cases = {
     await rejects(lading.unpack("@s/a@2", options), "ETARGET");
   },
 
+  async "diff compares two packages"({ options }) {
+    const { files } = await lading.diff("@s/a", "zipped", options);
+    equal(files.map(({ change }) => change), ["added", "removed", "modified"]);
+    equal(decode(files[1].before), "one");
+  },
+
   async "a cache on a back end serves a client that is offline"({ options }) {
     const cached = { ...options, cache: memoryStorage() };
     const { integrity } = await createClient(cached).unpack("@s/a@1");
