@@ -10,7 +10,7 @@ import { compareTraits, type Notice } from "./notices.ts";
 import { readTraits, type Traits } from "./traits.ts";
 
 /** A file that differs between two packages. */
-export interface FileChange {
+export interface ChangedFile {
   /** Its path in the package. */
   path: string;
   /** What became of it. */
@@ -28,7 +28,7 @@ export interface PackageDiff {
   /** The receipt of the later one. */
   to: Receipt;
   /** The files whose bytes differ, sorted by path. */
-  files: FileChange[];
+  files: ChangedFile[];
   /** A new install script, dependency, command, licence or signer. */
   notices: Notice[];
 }
@@ -72,8 +72,8 @@ async function readSide(fetcher: Fetcher): Promise<Side> {
   return { receipt, files, traits };
 }
 
-function compareFiles(earlier: Files, later: Files): FileChange[] {
-  const changes: FileChange[] = [];
+function compareFiles(earlier: Files, later: Files): ChangedFile[] {
+  const changes: ChangedFile[] = [];
   for (const path of [...new Set([...earlier.keys(), ...later.keys()])].sort()) {
     const [before, after] = [earlier.get(path), later.get(path)];
     if (!before) changes.push({ path, change: "added", after });
