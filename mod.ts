@@ -73,9 +73,16 @@ export type {
 export type { Bucket } from "./src/storage/bucket.ts";
 export type { DirectoryHandle } from "./src/storage/handle.ts";
 export type { WebCache } from "./src/storage/web-cache.ts";
-export type { AuditFinding, AuditReport, AuditScope } from "./src/audit/report.ts";
 export type { ChangedFile, PackageDiff } from "./src/diff/diff.ts";
 export type { Notice } from "./src/diff/notices.ts";
+export type {
+  AuditFinding,
+  AuditReport,
+  AuditScope,
+  FileChanges,
+  FilesReport,
+  PackageChanges,
+} from "./src/audit/report.ts";
 export type { InstallOptions, SizeOptions, TreeOptions } from "./src/project/options.ts";
 export type {
   Change,

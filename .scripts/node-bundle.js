@@ -19,7 +19,7 @@ const CHUNKS = {
     "src/trust/pgp/legacy.js",
     "src/trust/tuf/refresh.js",
   ],
-  commands: ["src/cli/pin-signers.js"],
+  commands: ["src/cli/audit-project.js", "src/cli/pin-signers.js"],
 };
 
 /**

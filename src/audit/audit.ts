@@ -1,13 +1,15 @@
 import { invalidOption, LadingError } from "../base/errors.ts";
-import { checkRules, oneOf } from "../base/rules.ts";
-import { type Context, createContext } from "../package/context.ts";
+import { checkRules, FLAG, oneOf } from "../base/rules.ts";
+import { createContext } from "../package/context.ts";
 import type { Options } from "../package/options.ts";
 import type { Session } from "../package/session.ts";
 import { checkTreeOptions, listOf, omittedKinds } from "../project/options.ts";
-import { openProjectRoot, type ProjectRoot } from "../project/root.ts";
+import { openProjectRoot } from "../project/root.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { attestationMode, type TrustSettings } from "../trust/options.ts";
 import { type Audit, auditList } from "./audit-list.ts";
+import type { CheckedProject } from "./checked-project.ts";
+import { auditFiles, type FilesAudit } from "./files/audit-files.ts";
 import { type AuditedPackage, checkSelection } from "./inventory.ts";
 import { readPackageLists } from "./package-lists.ts";
 import { applyPolicy } from "./policy.ts";
@@ -19,29 +21,22 @@ export async function auditProject(
   project: string | StorageBackend,
   given?: Options & AuditScope,
 ): Promise<AuditReport> {
-  const { context, projectRoot, source, verdicts, options } = await checkPackages(
-    session,
-    project,
-    given,
-  );
+  const checked = await checkPackages(session, project, given);
+  const { context, projectRoot, source, verdicts, options } = checked;
   const { minimumReleaseAge, minimumReleaseAgeExclude } = options;
   await applyPolicy(context, projectRoot, verdicts, {
     minimumReleaseAge,
     minimumReleaseAgeExclude,
   });
-  return { ...summarize(source, verdicts), warnings: context.warnings };
+  const report: AuditReport = { ...summarize(source, verdicts), warnings: context.warnings };
+  return options.files ? withFiles(report, await auditFiles(checked)) : report;
 }
 
-/** What became of a project's packages at their registries. */
-export interface CheckedProject {
-  context: Context;
-  projectRoot: ProjectRoot;
-  /** What listed them. */
-  source: string;
-  /** A package that is skipped has no verdict. */
-  verdicts: Map<AuditedPackage, Verdict | undefined>;
-  /** The call's own. Those of `context` have an audit's defaults, and no age rule. */
-  options: Options & AuditScope;
+/** Files that match the lockfile's hashes are something verified, also where nothing is signed. */
+function withFiles(report: AuditReport, { files, findings }: FilesAudit): AuditReport {
+  const invalid = [...report.invalid, ...findings];
+  const isSound = invalid.length === 0 && report.missing.length === 0;
+  return { ...report, ok: isSound && files.compared > 0, invalid, files };
 }
 
 /** @param overrides of the options that the packages are checked with. */
@@ -101,7 +96,8 @@ function addDiffering(
 
 /** An audit is strict unless it is told otherwise, and no date applies to what is locked. */
 function checksFor(options: Options & AuditScope): Options & TrustSettings {
-  checkRules(options, { type: oneOf("registry", "build") });
+  checkRules(options, { type: oneOf("registry", "build"), files: FLAG, strict: FLAG });
+  if (options.strict && !options.files) throw invalidOption("strict", "given together with files");
   const { type, verifySignatures = type !== "build", verifyAttestations = type !== "registry" } =
     options;
   if (type === "build" && verifySignatures || type === "registry" && attestationMode(options)) {

@@ -31,6 +31,8 @@ export interface AuditedPackage extends Entry {
   route: Route | undefined;
   /** Set where it is not what was asked for. */
   mismatch: LadingError | undefined;
+  /** The names that import it, where the lockfile gives it no folder and `path` is only a key. */
+  importNames?: string[];
   /** The project can do without it. */
   isOptional: boolean;
   /** No real package.json is known to name it, though the project has one. */

@@ -37,7 +37,8 @@ export async function readContents(
   return manifests;
 }
 
-async function tarballOf(
+/** A locked package's tarball, held to the lockfile's hash. */
+export async function tarballOf(
   context: Context,
   projectRoot: ProjectRoot,
   item: AuditedPackage,

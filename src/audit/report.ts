@@ -10,10 +10,14 @@ export interface AuditScope {
   include?: ("prod" | "dev" | "optional" | "peer")[];
   /** `"registry"`: only the registry's signatures. `"build"`: only attestations. Default: both. */
   type?: "registry" | "build";
+  /** Also compare each installed package with its verified tarball. */
+  files?: boolean;
+  /** With `files`, fail on what is only expected too: what an install script may have made. */
+  strict?: boolean;
 }
 
 /** A package that failed the audit. The fields that npm's report has mean the same here. */
-export interface AuditFinding {
+export interface AuditFinding extends Partial<FileChanges> {
   /** Its name in the registry, not its alias. */
   name: string;
   /** Its version. */
@@ -50,6 +54,45 @@ export interface AuditFinding {
   found?: string;
   /** When a version that is too young was published. */
   published?: string;
+  /**
+   * For `EFILESCHANGED`: a `"package"` of the lockfile, something `"unlisted"` that the lockfile
+   * does not explain, or a `"command"` in a `.bin`.
+   */
+  subject?: "package" | "unlisted" | "command";
+}
+
+/** How a folder differs from a tarball, as sorted paths inside the package. */
+export interface FileChanges {
+  /** Files with other content. */
+  modified: string[];
+  /** Files that the tarball lacks. */
+  added: string[];
+  /** Files that only the tarball has. */
+  deleted: string[];
+}
+
+/** The changes of one installed package that have a reason. */
+export interface PackageChanges extends FileChanges {
+  /** Its name in the registry. */
+  name: string;
+  /** Its version. */
+  version: string;
+  /** Its folder. */
+  location: string;
+  /** The patch that explains them. */
+  patch?: string;
+}
+
+/** What the option `files` found, beside the findings in `invalid`. */
+export interface FilesReport {
+  /** Folders that were compared with their tarballs. */
+  compared: number;
+  /** Folders that have no tarball to be held to, such as a repository's, or that are left out. */
+  skipped: number;
+  /** Changes that are exactly what a declared patch makes. */
+  explained: PackageChanges[];
+  /** Changes that an install script may have made. Under `strict` they are findings too. */
+  expected: PackageChanges[];
 }
 
 /** What an audit found. Counts are of folders: a version that is there twice counts twice. */
@@ -74,6 +117,8 @@ export interface AuditReport {
   invalid: AuditFinding[];
   /** No signature although the registry has keys, or no provenance although it is required. */
   missing: AuditFinding[];
+  /** Present under the option `files`. */
+  files?: FilesReport;
   /** What went wrong without deciding the result. */
   warnings: { code: string; message: string }[];
 }

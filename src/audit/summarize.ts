@@ -43,7 +43,7 @@ export function summarize(
     if (reason) skipped[reason]++;
   }
   const findings = audited.flatMap(([item, verdict]) =>
-    verdict.fault ? describe(item, verdict, verdict.fault) : []
+    verdict.fault ? findingOf(item, verdict, verdict.fault) : []
   );
   const isMissing = ({ code }: AuditFinding): boolean =>
     code === "EMISSINGSIGNATURE" || code === "EMISSINGATTESTATION";
@@ -65,7 +65,7 @@ function isDirect({ route }: AuditedPackage): boolean {
   return !!route && !route.dependent;
 }
 
-function describe(item: AuditedPackage, verdict: Verdict, fault: Fault): AuditFinding {
+export function findingOf(item: AuditedPackage, verdict: Verdict, fault: Fault): AuditFinding {
   const { name, version = "", route } = item;
   const { code, message, keyid, signature, fingerprint, predicateType, wanted, found } = fault;
   const path = [`${name}@${version}`];

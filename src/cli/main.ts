@@ -5,8 +5,9 @@ import { verbsTaking } from "../config/verb-options.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
 import { type Command, UsageError } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
-import { helpFor, overview, version } from "./output/help.ts";
+import { helpFor, overview } from "./output/help.ts";
 import { createTerminal, type Terminal } from "./output/terminal.ts";
+import { version } from "./version.ts";
 
 const FAILURE = 1;
 const WRONG_CALL = 2;

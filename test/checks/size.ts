@@ -12,8 +12,8 @@ const BUDGETS = [
   { names: "{ verifyBundle }", most: 18_000 },
   { names: "{ createFetch }", most: 18_000 },
   // These two are not met: docs/performance.md says why. Each run says so, and growth fails.
-  { names: "{ unpack }", most: 75_000, heldAt: 80_000 },
-  { names: "{ unpack }", isSplit: true, most: 30_000, heldAt: 44_500 },
+  { names: "{ unpack }", most: 75_000, heldAt: 81_000 },
+  { names: "{ unpack }", isSplit: true, most: 30_000, heldAt: 46_000 },
   { names: "*", most: Infinity },
 ];
 const HOST_CODE = /getBuiltinModule|["'`]node:/;

@@ -42,33 +42,26 @@ async function start(t, change = () => {}) {
   };
 }
 
-test("audit signatures draws the way to each bad package, and exits with 1", async (t) => {
+test("audit signatures gives the verdict, then each cause with who needs the package, and exits with 1", async (t) => {
   const { audit } = await start(t, (packages, registry) => {
     packages["node_modules/left"].integrity = integrityOf("other");
     registry.edit("right", ({ versions }) => versions["1.0.0"].dist.signatures[0].sig = "AAAA");
     registry.publish({ name: "tool", version: "1.0.0" }, {}, { signer: false });
   });
   const { status, stdout } = await audit("--no-json");
-  const [counts, tree, messages, verdict] = stdout.split("\n\n").map((part) => part.split("\n"));
-  assert.deepEqual(counts, [
+  const parts = stdout.trim().split("\n\n").map((part) => part.split("\n"));
+  assert.deepEqual([status, parts[0]], [1, ["Failed: 3 packages cannot be trusted"]]);
+  assert.deepEqual(parts.slice(1, -1).map((lines) => lines.slice(0, 2)), [
+    ["Wrong hash (EINTEGRITY)", "  left@1.0.0  needed by app@1.0.0"],
+    ["Invalid signature (EINTEGRITYSIGNATURE)", "  right@1.0.0  needed by app@1.0.0"],
+    ["No signature (EMISSINGSIGNATURE)", "  tool@1.0.0  needed by the project's devDependencies"],
+  ]);
+  for (const lines of parts.slice(1, -1)) assert.match(lines.at(-1), /^ {2}What to do: \w/);
+  assert.deepEqual(parts.at(-1), [
     "Audited 4 packages (2 direct, 2 transitive) of package-lock.json",
     "  signed      1 package with a verified signature",
     "  provenance  0 packages with a verified build",
     "  skipped     1 git",
-    "  invalid     2 packages (0 direct, 2 transitive)",
-    "  missing     1 package (1 direct, 0 transitive)",
-  ]);
-  assert.deepEqual(tree, [
-    "project",
-    "├─ app@1.0.0",
-    "│  ├─ left@1.0.0  wrong hash",
-    "│  └─ right@1.0.0  invalid signature",
-    "└─ tool@1.0.0  no signature",
-  ]);
-  assert.deepEqual([status, messages.length, verdict[0]], [
-    1,
-    3,
-    "Failed: 3 packages cannot be trusted",
   ]);
 
   const { invalid, missing } = JSON.parse((await audit("--json", "--omit=dev")).stdout);
@@ -78,7 +71,7 @@ test("audit signatures draws the way to each bad package, and exits with 1", asy
 
 test("audit signatures fails where nothing is verified, and refuses a wrong call", async (t) => {
   const { audit, folder } = await start(t);
-  assert.match((await audit("--no-json")).stdout, /\nPassed\n$/);
+  assert.match((await audit("--no-json")).stdout, /^Passed: 4 packages as published\n/);
   const { status, stderr } = await audit("--type=build");
   assert.deepEqual([status, stderr], [1, "lading: nothing could be verified\n"]);
   for (const flag of ["--type=all", "--omit=test"]) assert.equal((await audit(flag)).status, 2);
@@ -89,7 +82,7 @@ test("with no terminal, an unknown key is shown once, and nobody is asked", asyn
   const { registry, audit } = await start(t);
   const { status, stdout } = await audit("--keys=[]", "--no-json");
   assert.equal(status, 1);
-  const [advice, ...others] = stdout.match(/^EMISSINGSIGNATUREKEY.*/gm);
+  const [advice, ...others] = stdout.match(/^.* is signed with the key .*/gm);
   assert.ok(advice.includes(registry.signer.key.keyid) && others.length === 0);
   assert.ok(advice.includes(`lading trust add ${registry.url}`));
 });

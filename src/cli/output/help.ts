@@ -1,4 +1,3 @@
-import { createRequire } from "node:module";
 import { COMMON_FLAGS } from "../arguments.ts";
 import type { Command, Flag } from "../command.ts";
 import { COMMANDS } from "../commands.ts";
@@ -13,10 +12,6 @@ const OPTIONS: [string, string][] = [
   ["--offline", "Make no request"],
   ["--<name>=<value>", "Any other option of the library"],
 ];
-
-export function version(): string {
-  return createRequire(import.meta.url)("lading/package.json").version;
-}
 
 export function overview(): string[] {
   return [
