@@ -5,6 +5,7 @@ import { codeOf, LadingError } from "../base/errors.ts";
 import { checkIntegrity } from "../base/integrity.ts";
 import { quote } from "../base/printable.ts";
 import { once } from "../base/share.ts";
+import { isWindows } from "../host/mod.ts";
 import { treeOfDisk, treeOfStorage } from "../pack/file-tree.ts";
 import { readGlobalRules } from "../pack/global-ignore.ts";
 import { packTree } from "../pack/tarball.ts";
@@ -82,7 +83,11 @@ export class Fetchers {
       const { storage, where } = this.#projectRoot;
       const settings = { limits, signal: options.signal, globalRules: readGlobalRules(options) };
       const packed = where
-        ? await packTree(treeOfDisk(), joinPaths([where.replaceAll("\\", "/"), path]), settings)
+        ? await packTree(
+          treeOfDisk(),
+          joinPaths([where.replaceAll("\\", "/"), path], isWindows()),
+          settings,
+        )
         : await packTree(treeOfStorage(storage), path, settings);
       return packed.bytes;
     }

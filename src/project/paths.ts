@@ -1,4 +1,5 @@
 // Paths in a project. They start at its root, which is `""`, and have `/`.
+import { isWindows } from "../host/mod.ts";
 import { joinPaths } from "../specifier/path.ts";
 import { relativePath } from "../specifier/relative-path.ts";
 import type { Spec } from "../specifier/spec.ts";
@@ -47,6 +48,6 @@ export function locate({ where }: { where?: string }, folder: string, spec: Spec
   const project = where.replaceAll("\\", "/");
   const target = isAbsolute
     ? spec.fetchSpec!.replaceAll("\\", "/")
-    : joinPaths([project, folder, path], project[0] !== "/");
+    : joinPaths([project, folder, path], isWindows());
   return relativePath(project, target);
 }

@@ -1,8 +1,9 @@
 import { LadingError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
 
-// What was packed on Linux may be unpacked on Windows, so both slashes and drive letters count.
-const ESCAPE = /^[/\\]|^[a-z]:|(?:^|[/\\])\.\.(?:[/\\]|$)|\0/i;
+// What was packed on Linux may be unpacked on Windows, so both slashes and drives count.
+// `a:b.js` is a name, whose colon the disk back end replaces there.
+const ESCAPE = /^[/\\]|(?:^[a-z]:|(?:^|^[a-z]:|[/\\])\.\.)(?:[/\\]|$)|\0/i;
 const NEEDLESS_SEGMENT = /(?:^|\/)\.?(?:\/|$)/;
 
 /**

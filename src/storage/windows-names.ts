@@ -20,3 +20,13 @@ export function windowsNames(path: string): string[] {
     throw new LadingError("EUNSAFEPATH", message, { path });
   });
 }
+
+/** The name that `windowsNames` stores as this one. */
+export function fromWindowsName(stored: string): string {
+  const name = stored.replace(
+    /[\uf001-\uf07c]/g,
+    (char) => String.fromCharCode(char.charCodeAt(0) - 0xf000),
+  );
+  const isMoved = name !== stored && !/^\.\.?$|[/\\]/.test(name) && !DEVICE.test(name);
+  return isMoved && windowsNames(name)[0] === stored ? name : stored;
+}

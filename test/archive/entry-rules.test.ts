@@ -81,8 +81,19 @@ const escapes = [
   "p\\..\\..\\a",
   "p/a\\..\\..\\b",
   "C:/a",
-  "p/C:a",
+  "p/C:/a",
+  "p/C:\\a",
+  "p/C:../a",
+  "p/C:",
 ];
+test("a name with a colon after its first letter is a name", async () => {
+  const { files } = await unpacked([{ name: "p/a:b.js", body: "1" }, {
+    name: "p/c:d/e",
+    body: "2",
+  }]);
+  assert.deepEqual(files, { "a:b.js": "1", "c:d/e": "2" });
+});
+
 for (const name of escapes) {
   test(`the path ${name} is refused, even where it is filtered out`, async () => {
     await refusal(unpacked([{ name }], { filter: () => false }), "EUNSAFEPATH");

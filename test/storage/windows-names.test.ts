@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { windowsNames } from "../../src/storage/windows-names.ts";
+import { fromWindowsName, windowsNames } from "../../src/storage/windows-names.ts";
 
 test("windowsNames() splits at both slashes, and keeps what Windows allows", () => {
   assert.deepEqual(windowsNames("lib\\a/console.js"), ["lib", "a", "console.js"]);
@@ -22,3 +22,12 @@ for (const path of ["nul", "a/CON.js", "aux .tar.gz", "com1/a", "LPT¹", "a\\prn
     assert.throws(() => windowsNames(path), { code: "EUNSAFEPATH", path });
   });
 }
+
+test("fromWindowsName() gives back what was moved, and makes no other name of the rest", () => {
+  for (const name of ["a:b.js", "end.", "why?", "plain"]) {
+    assert.equal(fromWindowsName(windowsNames(name)[0]), name);
+  }
+  for (const stored of ["\uf041", "a\uf02fb", "a\uf05cb", "\uf02e", ".\uf02e", "nul\uf02e"]) {
+    assert.equal(fromWindowsName(stored), stored);
+  }
+});

@@ -13,6 +13,7 @@ import {
   userId,
   writeParts,
 } from "./fs.ts";
+import { rename } from "./rename.ts";
 import { openJob } from "./work-folder.ts";
 
 /**
@@ -51,7 +52,7 @@ export function replaceFile(path: string, data: Uint8Array, mode?: number): void
   try {
     if (mode === undefined && old?.isFile()) fs.chmodSync(job.path, old.mode & 0o777);
     changeOwner(job.path, ownerFor(dirname(path)));
-    if (!succeeds(/EBUSY/, () => fs.renameSync(job.path, path))) overwriteFile(path, data);
+    if (!succeeds(/EBUSY/, () => rename(job.path, path))) overwriteFile(path, data);
   } finally {
     job.close();
   }
@@ -90,9 +91,9 @@ export function replaceCacheFile(cache: string, path: string, data: Uint8Array):
   const owner = ownerFor(cache);
   try {
     changeOwner(job.path, owner);
-    if (!succeeds(/ENOENT/, () => fs.renameSync(job.path, path))) {
+    if (!succeeds(/ENOENT/, () => rename(job.path, path))) {
       makeFolders(dirname(path));
-      fs.renameSync(job.path, path);
+      rename(job.path, path);
     }
   } catch (error) {
     job.close();

@@ -1,7 +1,6 @@
 import type { FilePiece } from "../../storage/backend.ts";
 import { cleanFilePath, parentOf } from "../../storage/paths.ts";
 import { changeOwner, disk, inspect, type Owner, placeBelow, unless, writeParts } from "./fs.ts";
-import { isWindows } from "../environment/paths.ts";
 
 /** Fewer than any system's bound on the parts of one write. */
 const MAX_PARTS = 512;
@@ -64,13 +63,4 @@ export class FolderWriter {
     changeOwner(place, this.#owner);
     return file;
   }
-}
-
-/** Makes a link at `place` that is about to be moved to `finalPlace`. */
-export function stageLink(place: string, finalPlace: string, target: string): void {
-  const { fs, path: { dirname, resolve } } = disk();
-  // A junction needs no special right on Windows, but holds an absolute path.
-  const absolute = resolve(dirname(finalPlace), target);
-  if (isWindows() && inspect(absolute)?.isDirectory()) fs.symlinkSync(absolute, place, "junction");
-  else fs.symlinkSync(target, place);
 }

@@ -14,6 +14,7 @@ import {
   unless,
   writeParts,
 } from "./fs.ts";
+import { rename } from "./rename.ts";
 
 const HEADER = "lading-journal-1\n";
 
@@ -51,19 +52,19 @@ export class Journal {
     const from = placeBelow(this.#folder, path);
     const to = `${this.#job}/${held}`;
     this.#write({ action: "out", path, held });
-    if (succeeds(/EXDEV/, () => fs.renameSync(from, to))) return held;
+    if (succeeds(/EXDEV/, () => rename(from, to))) return held;
     // A folder in a container image's layer cannot be renamed.
     const options = { recursive: true, verbatimSymlinks: true, preserveTimestamps: true };
     fs.cpSync(from, `${to}-part`, options);
     this.#write({ action: "copied", path, held });
-    fs.renameSync(`${to}-part`, to);
+    rename(`${to}-part`, to);
     removeTree(from);
     return held;
   }
 
   moveIn(held: string, path: string): void {
     this.#write({ action: "in", path, held });
-    disk().fs.renameSync(`${this.#job}/${held}`, placeBelow(this.#folder, path));
+    rename(`${this.#job}/${held}`, placeBelow(this.#folder, path));
   }
 
   makeFolder(path: string, mode: number): void {
@@ -140,5 +141,5 @@ function undoStep(step: Step, folder: string, job: string): void {
   const held = `${job}/${step.held}`;
   if (step.action === "copied" && inspect(held)) removeTree(place);
   const [from, to] = step.action === "in" ? [place, held] : [held, place];
-  if (inspect(from) && !inspect(to)) fs.renameSync(from, to);
+  if (inspect(from) && !inspect(to)) rename(from, to);
 }

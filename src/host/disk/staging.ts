@@ -2,7 +2,8 @@ import { LadingError } from "../../base/errors.ts";
 import type { FilePiece } from "../../storage/backend.ts";
 import { cleanFilePath, cleanPath, parentOf } from "../../storage/paths.ts";
 import { isPermitted } from "../environment/builtins.ts";
-import { finishSwap, swap } from "./swap.ts";
+import { currentFolder } from "../environment/paths.ts";
+import { FolderWriter } from "./folder-writer.ts";
 import {
   changeOwner,
   disk,
@@ -13,9 +14,9 @@ import {
   succeeds,
   unless,
 } from "./fs.ts";
+import { makeLink, readLink } from "./links.ts";
+import { finishSwap, swap } from "./swap.ts";
 import { isWorkFolder, type Job, openJob, workFolderOf } from "./work-folder.ts";
-import { FolderWriter, stageLink } from "./folder-writer.ts";
-import { currentFolder } from "../environment/paths.ts";
 
 const NO_HARD_LINKS = /EPERM|EXDEV|ENOTSUP|ENOSYS|EMLINK/;
 
@@ -59,7 +60,7 @@ export class DiskStaging {
     const clean = cleanFilePath(path);
     const place = placeBelow(this.#root, clean);
     this.#writer.makeFolder(parentOf(clean), 0o777);
-    stageLink(place, placeBelow(this.#destination, clean), target);
+    makeLink(place, target, placeBelow(this.#destination, clean));
     changeOwner(place, this.#owner);
   }
 
@@ -102,7 +103,7 @@ export class DiskStaging {
       }
       this.#writer.makeFolder(folder, 0o777);
       unless(/EEXIST/, () => {
-        if (entry.isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(from), to);
+        if (entry.isSymbolicLink()) makeLink(to, readLink(from), from);
         else if (!succeeds(NO_HARD_LINKS, () => fs.linkSync(from, to))) {
           fs.copyFileSync(from, to, fs.constants.COPYFILE_EXCL);
         }

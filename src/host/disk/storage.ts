@@ -10,8 +10,9 @@ import type {
 } from "../../storage/backend.ts";
 import { coded } from "../../storage/coded.ts";
 import { cleanFilePath, cleanPath, folderPrefix, foldersAbove } from "../../storage/paths.ts";
+import { fromWindowsName } from "../../storage/windows-names.ts";
+import { isWindows } from "../environment/paths.ts";
 import { readFile, replaceCacheFile, replaceFile } from "./file.ts";
-import { DiskStaging } from "./staging.ts";
 import {
   ABSENT,
   disk,
@@ -22,10 +23,11 @@ import {
   removeTree,
   unless,
 } from "./fs.ts";
+import { makeLink, readLink } from "./links.ts";
+import { mountInTheWay, readMounts } from "./mounts.ts";
+import { DiskStaging } from "./staging.ts";
 import { DiskUpdate } from "./update.ts";
 import { isWorkFolder } from "./work-folder.ts";
-import { mountInTheWay, readMounts } from "./mounts.ts";
-import { isWindows } from "../environment/paths.ts";
 
 export function diskStorage(path: string): StorageBackend {
   return openDisk(path, replaceFile);
@@ -69,7 +71,7 @@ function openDisk(path: string, replace: typeof replaceFile): StorageBackend {
     if (!found) return undefined;
     const { size, mode, mtimeMs: modified } = found;
     const status: FileStatus = { kind: kindOf(found), size, mode: mode & 0o777, modified };
-    if (found.isSymbolicLink()) status.target = fs.readlinkSync(place);
+    if (found.isSymbolicLink()) status.target = readLink(place);
     if (path && found.isDirectory() && readMounts().isMountPoint(place)) status.isMountPoint = true;
     return status;
   }
@@ -100,8 +102,10 @@ function openDisk(path: string, replace: typeof replaceFile): StorageBackend {
   function children(folder: string): FolderEntry[] {
     const place = placeBelow(root, cleanPath(folder));
     const entries = unless(ABSENT, () => fs.readdirSync(place, { withFileTypes: true })) ?? [];
-    return entries.filter(({ name }) => !isWorkFolder(name))
-      .map((entry) => ({ name: entry.name, kind: kindOf(entry) }));
+    return entries.filter(({ name }) => !isWorkFolder(name)).map((entry) => ({
+      name: isWindows() ? fromWindowsName(entry.name) : entry.name,
+      kind: kindOf(entry),
+    }));
   }
 
   const attempt = <T>(verb: string, path: string, step: () => T | Promise<T>): Promise<T> =>
@@ -129,9 +133,7 @@ function openDisk(path: string, replace: typeof replaceFile): StorageBackend {
         const place = changing(cleanFilePath(path));
         makeFolders(dirname(place));
         if (!inspect(place)?.isDirectory()) removeTree(place);
-        // On Windows a link to a folder needs no special right if it is a junction.
-        const isJunction = isWindows() && inspect(resolve(dirname(place), target))?.isDirectory();
-        fs.symlinkSync(target, place, isJunction ? "junction" : undefined);
+        makeLink(place, target);
       }),
     update: (folder) => attempt("restore", folder, () => beginUpdate(cleanPath(folder))),
     stage: (folder) =>

@@ -2,8 +2,9 @@
 // moment tell `finishSwap` how to leave the destination whole.
 import { codeOf } from "../../base/errors.ts";
 import { ABSENT, disk, inspect, removeTree, succeeds, unless } from "./fs.ts";
-import { isWorkFolder } from "./work-folder.ts";
 import { mountInTheWay, readMounts } from "./mounts.ts";
+import { rename } from "./rename.ts";
+import { isWorkFolder } from "./work-folder.ts";
 
 const ATTEMPTS = 50;
 
@@ -44,17 +45,17 @@ export function finishSwap(job: string, destination: string): void {
   if (inspect(old)) {
     if (inspect(fresh)) {
       keepPackages(old, fresh);
-      if (!succeeds(/^E/, () => fs.renameSync(fresh, destination))) {
-        if (!inspect(destination)) fs.renameSync(old, destination);
+      if (!succeeds(/^E/, () => rename(fresh, destination))) {
+        if (!inspect(destination)) rename(old, destination);
         keepPackages(fresh, destination);
       }
     }
     // Half removed, it must not be taken for a folder to put back.
-    unless(ABSENT, () => fs.renameSync(old, `${job}/trash`));
+    unless(ABSENT, () => rename(old, `${job}/trash`));
   } else if (inspect(entering)) {
     keepPackages(leaving, entering);
     moveEntries(entering, destination, "last");
-    unless(ABSENT, () => fs.renameSync(leaving, `${job}/trash`));
+    unless(ABSENT, () => rename(leaving, `${job}/trash`));
     fs.rmdirSync(entering);
   } else if (inspect(leaving)) moveEntries(leaving, destination, "last");
 }
@@ -68,9 +69,9 @@ function swapFolders(job: string, destination: string): boolean {
     try {
       const status = inspect(destination);
       if (status?.isDirectory()) fs.chmodSync(fresh, status.mode & 0o7777 | 0o700);
-      if (status) unless(ABSENT, () => fs.renameSync(destination, old));
+      if (status) unless(ABSENT, () => rename(destination, old));
       keepPackages(old, fresh);
-      fs.renameSync(fresh, destination);
+      rename(fresh, destination);
       return true;
     } catch (error) {
       if (/EBUSY|EXDEV/.test(codeOf(error) ?? "") && !inspect(old)) return false;
@@ -85,7 +86,7 @@ function setEntriesAside(job: string, destination: string): void {
   const { fs } = disk();
   fs.mkdirSync(`${job}/leaving`);
   moveEntries(destination, `${job}/leaving`, "first", (name) => staysPut(name, job));
-  fs.renameSync(`${job}/new`, `${job}/entering`);
+  rename(`${job}/new`, `${job}/entering`);
 }
 
 /** package.json leaves first and arrives last, so a mix never passes for a package. */
@@ -117,10 +118,10 @@ function move(from: string, to: string): void {
   const { fs, path: { dirname } } = disk();
   // It can only be what an interrupted copy had not yet removed.
   removeTree(to);
-  if (succeeds(/EXDEV/, () => fs.renameSync(from, to))) return;
+  if (succeeds(/EXDEV/, () => rename(from, to))) return;
   const [copy, original] = [to, from].map((path) => `${dirname(path)}/.moving.lading`);
   [copy, original].forEach(removeTree);
   fs.cpSync(from, copy, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });
-  fs.renameSync(copy, to);
-  removeTree(succeeds(/EXDEV/, () => fs.renameSync(from, original)) ? original : from);
+  rename(copy, to);
+  removeTree(succeeds(/EXDEV/, () => rename(from, original)) ? original : from);
 }

@@ -2,12 +2,13 @@
 import { LadingError } from "../../base/errors.ts";
 import type { FolderChange } from "../../storage/backend.ts";
 import { cleanFilePath, foldersAbove, parentOf } from "../../storage/paths.ts";
-import { finishSwap } from "./swap.ts";
+import { FolderWriter } from "./folder-writer.ts";
 import { changeOwner, disk, inspect, type Owner, ownerFor, placeBelow, unless } from "./fs.ts";
-import { type Job, openJob, recoverJobs } from "./work-folder.ts";
-import { FolderWriter, stageLink } from "./folder-writer.ts";
 import { dropJournal, Journal, journalOf, undoJournal } from "./journal.ts";
+import { makeLink } from "./links.ts";
 import { mountInTheWay, readMounts } from "./mounts.ts";
+import { finishSwap } from "./swap.ts";
+import { type Job, openJob, recoverJobs } from "./work-folder.ts";
 
 /** No package's name begins so, so no `extract` has its jobs under this name. */
 const JOB_NAME = "_update";
@@ -157,7 +158,7 @@ export class DiskUpdate {
     const held = this.#nextHeld();
     const place = `${this.#openJob()}/${held}`;
     if (change.action === "link") {
-      stageLink(place, placeBelow(this.#folder, change.path), change.target);
+      makeLink(place, change.target, placeBelow(this.#folder, change.path));
     } else disk().fs.writeFileSync(place, change.data, { flag: "wx", mode: 0o644 });
     changeOwner(place, this.#owner);
     return held;

@@ -3,6 +3,7 @@
 import { codeOf } from "../../base/errors.ts";
 import { isPermitted } from "../environment/builtins.ts";
 import { disk, inspect, makeFolders, removeTree, succeeds, unless, userId } from "./fs.ts";
+import { rename } from "./rename.ts";
 
 const WORK_FOLDER = /^\..*\.lading(?:-\w+)?$/s;
 const LONGEST_NAME = 60;
@@ -107,7 +108,7 @@ function clearDeadJobs(workFolder: string, recover?: (path: string) => void): vo
     if (!isDead(parseInt(name), inspect(join(workFolder, name))?.mtimeMs ?? Infinity)) continue;
     // Taken over first: an owner that lives after all, in another container, then fails whole.
     const path = join(workFolder, jobName());
-    fs.renameSync(join(workFolder, name), path);
+    rename(join(workFolder, name), path);
     recover?.(path);
     removeTree(path);
   }

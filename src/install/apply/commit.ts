@@ -88,7 +88,7 @@ function lockfileChange(
 async function folderChanges(
   context: InstallContext,
   staged: Staged,
-  { links, stale }: BinLinks,
+  { links, shims, stale }: BinLinks,
 ): Promise<FolderChange[]> {
   const { storage } = context.projectRoot;
   const { placements, before, written, untouched } = staged;
@@ -112,6 +112,11 @@ async function folderChanges(
       ? !foldersAbove(path).some(isCleared) && (await storage.stat(path))?.target === target
       : written.size + removed.size === 0;
     if (!isInPlace) changes.push({ action: "link", path, target });
+  }
+  for (const [path, text] of shims) {
+    const data = toUtf8(text);
+    const old = foldersAbove(path).some(isCleared) ? undefined : await storage.read(path);
+    if (!old || !equalBytes(old, data)) changes.push({ action: "write", path, data });
   }
 
   const data = toUtf8(hiddenLockfile(context, staged));

@@ -1,7 +1,7 @@
 // What differs between the tree that a project should have and what is installed.
 import { scanPackage } from "../../archive/scan-package.ts";
 import { equalBytes } from "../../base/bytes.ts";
-import { readEnv } from "../../host/mod.ts";
+import { isWindows, readEnv } from "../../host/mod.ts";
 import { manifestOf } from "../../package/metadata.ts";
 import { countInstalledFiles, type Installed, weightOf } from "../../project/installed.ts";
 import { isOutside, splitPackagePath } from "../../project/paths.ts";
@@ -151,7 +151,7 @@ async function mayStandIn(
   if (!fits || names.includes(node.name)) return false;
   if (!old.link) return !!(await storage.stat?.(path))?.isMountPoint;
   // The lockfile's links are not the user's, and neither are those into another tool's store.
-  const target = joinPaths([parentOf(path), old.resolved!]);
+  const target = joinPaths([parentOf(path), old.resolved!], isWindows());
   return !lockfile?.entries.get(path)?.link &&
     (isOutside(target) || !/node_modules\//.test(target));
 }

@@ -24,14 +24,15 @@ import type { Differences } from "./compare.ts";
 import { forEachPackage } from "./each-package.ts";
 import type { Placement } from "./layout.ts";
 import { type NodeModules, writesNodeModules } from "./node-modules.ts";
+import { firstLineOf } from "./shims.ts";
 
 export interface Staged extends Differences {
   /** The placements that get new content: those that differ or, under `overwrite`, all. */
   written: Set<string>;
   /** What the unpacking of each showed, beyond the lockfile's word. */
   findings: Map<string, Installed>;
-  /** For the file of each command, whether it was among those unpacked. */
-  commandFiles: Map<string, boolean>;
+  /** For the file of each command, its first line, if it was among those unpacked. */
+  commandFiles: Map<string, string | undefined>;
   signatures: InstallReport["signatures"];
 }
 
@@ -47,7 +48,7 @@ export async function stagePackages(
     ...changes,
     written: new Set(options.overwrite ? placements.keys() : differing),
     findings: new Map(),
-    commandFiles: new Map(commands.map(({ file }) => [file, false])),
+    commandFiles: new Map(commands.map(({ file }) => [file, undefined])),
     signatures: { verified: 0, untrusted: 0, missing: 0, skipped: 0 },
   };
   const { verifySignatures = "auto" } = options;
@@ -168,8 +169,9 @@ async function unpack(
     const piece = prefix ? { ...given, path: given.path.slice(prefix.length) } : given;
     const file = `${folder}/${piece.path}`;
     if (!commandFiles.has(file)) return [piece];
-    commandFiles.set(file, true);
-    return commands.mend(piece);
+    const mended = commands.mend(piece);
+    if (mended[0]?.offset === 0) commandFiles.set(file, firstLineOf(mended[0].data));
+    return mended;
   }
 
   const { sizes, unpackedSize, fileCount, manifest } = await writeFiles(

@@ -128,7 +128,7 @@ function checkOutsiders(entries: Entries, file: string): void {
   for (const [path, { link, resolved }] of entries) {
     if (!link || !resolved || !isOutside(resolved)) continue;
     declared ??= new Set(
-      declaredSpecs(entries).filter(([, spec]) => /^(?:file:|[.~/])/.test(spec))
+      declaredSpecs(entries).filter(([, spec]) => /^(?:file:|[.~/\\]|[a-z]:)/i.test(spec))
         .map(([name]) => name),
     );
     // Version 1 does not record what the project asks for.
