@@ -49,7 +49,7 @@ export type { Receipt, Warning } from "./src/package/receipt.ts";
 export type { InstallSettings } from "./src/config/install-settings.ts";
 export type { NpmrcOptions } from "./src/config/options.ts";
 export type { Fetch } from "./src/http/fetch.ts";
-export type { FetchOptions } from "./src/http/fetch-options.ts";
+export type { DnsOptions, FetchOptions, ProxyAddress } from "./src/http/fetch-options.ts";
 export type { NetworkOptions, RetryOptions } from "./src/http/options.ts";
 export type { PackOptions } from "./src/pack/options.ts";
 export type { Phase } from "./src/registry/context.ts";

@@ -9,10 +9,13 @@ export function parseUrl(text: string): URL | undefined {
 
 /** The user name and password of a URL, as the value of an `Authorization` header. */
 export function basicCredentials({ username, password }: URL): string {
-  // Byte by byte, because `decodeURIComponent` throws on a password with a bare "%".
-  const pair = `${username}:${password}`.replace(
+  return `Basic ${btoa(percentDecode(`${username}:${password}`))}`;
+}
+
+/** Gives a character for each byte. `decodeURIComponent` throws on a password with a bare "%". */
+export function percentDecode(text: string): string {
+  return text.replace(
     /%([\da-f]{2})/gi,
     (_, hex: string) => String.fromCharCode(parseInt(hex, 16)),
   );
-  return `Basic ${btoa(pair)}`;
 }

@@ -4,8 +4,8 @@ import { isObject } from "../base/json.ts";
 import { CACHE_FOLDER } from "../storage/package-cache.ts";
 import { createHttpSession, exchange, type HttpSession } from "./exchange.ts";
 import { tooLarge } from "./failures.ts";
+import { type FetchOptions, type SettledOptions, settleFetchOptions } from "./fetch-options.ts";
 import { type Body, mergeHeaders, type Reply } from "./message.ts";
-import { checkFetchOptions, type FetchOptions } from "./fetch-options.ts";
 import { encodeBody } from "./request-body.ts";
 import { toResponse } from "./response.ts";
 
@@ -38,7 +38,7 @@ export function createFetch(defaults?: FetchOptions): Fetch {
 function bind(
   session: HttpSession,
   defaultUrl: string | URL | undefined,
-  base: FetchOptions,
+  base: SettledOptions,
 ): Fetch {
   async function fetch(input?: string | URL | Request, init?: FetchOptions): Promise<Response> {
     const isRequest = input instanceof Request;
@@ -76,13 +76,12 @@ function bind(
   return Object.assign(fetch, { defaults });
 }
 
-function merge(base: FetchOptions, more?: FetchOptions): FetchOptions {
+function merge(base: SettledOptions, more?: FetchOptions): SettledOptions {
   if (more === undefined || more === null) return base;
   if (!isObject(more as unknown)) throw invalidOption("argument of fetch", "an object");
   // A Request may stand in for the options, as it may with the platform's fetch.
   if (more instanceof Request) more = { ...optionsOf(more), body: more.body };
-  checkFetchOptions(more);
-  const given = Object.entries(more).filter(([, value]) => value !== undefined);
+  const given = Object.entries(settleFetchOptions(more)).filter(([, value]) => value !== undefined);
   const headers = [...mergeHeaders(base.headers, more.headers)];
   return { ...base, ...Object.fromEntries(given), headers };
 }
@@ -103,7 +102,7 @@ function optionsOf(request: Request): FetchOptions {
 }
 
 /** Holds a body to the option `size`. */
-function bounded({ url, body }: Reply, options: FetchOptions): Body {
+function bounded({ url, body }: Reply, options: SettledOptions): Body {
   let room = options.size || Infinity;
   return {
     async read() {

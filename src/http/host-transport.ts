@@ -18,7 +18,7 @@ export function createHostTransport(): Transport {
 
   return async (call, signal) => {
     const { options, url: { origin } } = call;
-    const avoidFetch = isNode && (hostPreferred || refusingOrigins.has(origin));
+    const avoidFetch = options._adapter || isNode && (hostPreferred || refusingOrigins.has(origin));
     if (socketOption(options) || options.raw || avoidFetch || hasProxyVariable()) {
       sockets ??= createSockets();
       const init = sockets.fetchOptions(call);

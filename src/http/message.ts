@@ -1,6 +1,7 @@
+import type { Adapted } from "../base/adapter-hooks.ts";
 import { type Bytes, concat } from "../base/bytes.ts";
 import { invalidOption } from "../base/errors.ts";
-import type { FetchOptions } from "./fetch-options.ts";
+import type { FetchOptions, SettledOptions } from "./fetch-options.ts";
 
 // The layers pass these plain shapes, because merely touching `Headers` or `Response` makes Node
 // load its whole fetch (70 ms), which a cache hit and the host transport do not need.
@@ -19,7 +20,7 @@ export interface Call {
 }
 
 /** What the layers take besides the public options. */
-export interface CallOptions extends FetchOptions {
+export interface CallOptions extends SettledOptions, Adapted {
   /** Read the whole body before answering, so that a break in it can be mended. */
   whole?: boolean;
   /** Leave a `Content-Encoding` undecoded, where the runtime can. */

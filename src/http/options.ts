@@ -1,3 +1,4 @@
+import type { Adapted } from "../base/adapter-hooks.ts";
 import type { LadingError } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
 import { AMOUNT, CALLBACK, checkRules, FLAG, type Rule, TEXT } from "../base/rules.ts";
@@ -17,7 +18,7 @@ export interface RetryOptions {
 }
 
 /** How to reach a server. Every verb takes these, and so does `createFetch`. */
-export interface NetworkOptions {
+export interface NetworkOptions<Proxy = string | URL | false> {
   /** Your own transport. Proxies and TLS are then its business, so those options are refused. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
   /** More request headers. */
@@ -46,10 +47,10 @@ export interface NetworkOptions {
    * Default: 32 in the verbs, 15 in `createFetch`.
    */
   maxSockets?: number;
-  /** An HTTP or HTTPS proxy, or `false` for none. Default: `HTTPS_PROXY` and `HTTP_PROXY`. */
-  proxy?: string | URL | false;
+  /** An HTTP, HTTPS or SOCKS5 proxy, or `false` for none. Default: `HTTPS_PROXY` and `HTTP_PROXY`. */
+  proxy?: Proxy;
   /** Like `proxy`, and used before it, as in npm. */
-  httpsProxy?: string | URL | false;
+  httpsProxy?: Proxy;
   /** Domains to reach without the proxy, as a list or with commas. Default: `NO_PROXY`. */
   noProxy?: string | string[];
   /** The certificate authorities to trust, in PEM. */
@@ -72,7 +73,7 @@ const PEM: Rule = ["PEM text", isPem];
 const PROXY: Rule = ["a URL or false", (value) => !value || isText(value) || value instanceof URL];
 export const NAMES: Rule = ["a list of names", (value) => [value].flat().every(isText)];
 
-const NETWORK_RULES: Record<keyof NetworkOptions, Rule> = {
+const NETWORK_RULES: Record<keyof (NetworkOptions & Adapted), Rule> = {
   fetch: CALLBACK,
   headers: ["an object or a list of pairs", (value) => typeof value === "object"],
   userAgent: TEXT,
@@ -92,12 +93,13 @@ const NETWORK_RULES: Record<keyof NetworkOptions, Rule> = {
   key: PEM,
   strictSSL: FLAG,
   localAddress: TEXT,
+  _adapter: ["an object", isObject],
 };
 
 /** Options of npm's libraries that would change how a connection is made, so cannot be passed over. */
 const REFUSED: Record<string, Rule> = {
-  agent: ["left out: use proxy, ca and maxSockets, or your own fetch", (value) => !value],
-  dns: ["left out: pass your own fetch to resolve names", () => false],
+  agent: ["left out: use proxy, ca or your own fetch", (value) => !value],
+  dns: ["given to createFetch", () => false],
   rejectUnauthorized: ["given as strictSSL", () => false],
 };
 
@@ -128,10 +130,11 @@ const SOCKET_OPTIONS = [
   "key",
   "localAddress",
   "strictSSL",
+  "dns",
 ] as const;
 
 /** The name of the first option in use that only the host's sockets can honour. */
-export function socketOption(options: NetworkOptions): string | undefined {
+export function socketOption(options: NetworkOptions & { dns?: object }): string | undefined {
   return SOCKET_OPTIONS.find((name) =>
     name === "strictSSL" ? options[name] === false : options[name]
   );

@@ -15,7 +15,7 @@ const MARKUP_FIELD = /<(?:message|title)>([^<]*)</i;
 /** Every secret that a request to these URLs gives away, to the server or to a proxy. */
 export function secretsSent(urls: string[], options: NetworkOptions): string[] {
   const headers = [...mergeHeaders(options.headers)].filter(([name]) => isCredential(name));
-  const variables = ["https_proxy", "http_proxy"].map(proxyVariable);
+  const variables = ["https_proxy", "http_proxy", "proxy"].map(proxyVariable);
   const proxies = [options.proxy, options.httpsProxy, ...variables].filter(Boolean).map(String)
     .map((proxy) => proxy.includes("://") ? proxy : `http://${proxy}`);
   return [

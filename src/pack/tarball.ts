@@ -1,4 +1,5 @@
 import { tarEnd, tarEntry } from "../archive/tar-writer.ts";
+import type { TarballFormat } from "../base/adapter-hooks.ts";
 import { type Bytes, concat } from "../base/bytes.ts";
 import { LadingError } from "../base/errors.ts";
 import { limitError, type Limits } from "../base/limits.ts";
@@ -18,6 +19,7 @@ interface PackSettings {
   monorepo?: Monorepo;
   /** From `readGlobalRules`. */
   globalRules?: string;
+  format?: TarballFormat;
 }
 
 export interface Packed {
@@ -50,8 +52,9 @@ async function* tarBatches(
   { tree, files, limits, pause }: Selection,
   manifest: Manifest,
   total: { size: number },
+  format?: TarballFormat,
 ): AsyncGenerator<Bytes> {
-  const paths = inPackingOrder(files.keys());
+  const paths = (format?.sort ?? inPackingOrder)(files.keys());
   const bins = new Set(Object.values(manifest.bin ?? {}));
   const hasPatches = "patchedDependencies" in manifest;
   const { width = 1 } = tree;
@@ -71,7 +74,8 @@ async function* tarBatches(
       }
       const isExecutable = (file.mode & 0o100) !== 0 || bins.has(path);
       const mode = isExecutable ? 0o755 : 0o644;
-      parts.push(...tarEntry(`package/${path}`, mode, data));
+      const adapted = format?.entry(path, file.mode, data, manifest);
+      parts.push(...adapted ?? tarEntry(`package/${path}`, mode, data));
       pending += data.length + 1024;
       if (pending < BATCH_BYTES) continue;
       yield concat(parts);
@@ -127,7 +131,7 @@ async function gzip(batches: AsyncIterable<Bytes>, limit: number): Promise<Bytes
 export async function packTree(
   source: FileTree,
   folder: string,
-  { limits, signal, monorepo, globalRules }: PackSettings,
+  { limits, signal, monorepo, globalRules, format }: PackSettings,
 ): Promise<Packed> {
   const tree = withMemory(source);
   const manifest = await readManifest(tree, folder);
@@ -148,6 +152,7 @@ export async function packTree(
   await selectFiles(selection, folder, manifest, monorepo, globalRules);
   if (!files.has("package.json")) throw invalidManifest(folder, "is a link; make it a file");
   const total = { size: 0 };
-  const bytes = await gzip(tarBatches(selection, manifest, total), limits.tarballBytes);
+  const batches = tarBatches(selection, manifest, total, format);
+  const bytes = await (format?.gzip ?? gzip)(batches, limits.tarballBytes);
   return { bytes, manifest, fileCount: files.size, unpackedSize: total.size, warnings };
 }

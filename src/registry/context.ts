@@ -1,3 +1,4 @@
+import type { Adapted } from "../base/adapter-hooks.ts";
 import type { Limits } from "../base/limits.ts";
 import type { Flights } from "../base/share.ts";
 import type { HttpSession } from "../http/exchange.ts";
@@ -22,7 +23,7 @@ export type Phase = "resolve" | "download" | "verify" | "extract" | "install";
 export interface RegistryContext {
   options: RegistryOptions;
   /** The network options alone. */
-  network: NetworkOptions;
+  network: NetworkOptions & Adapted;
   limits: Limits;
   shared: Shared;
   /** Our own folder of the cache, if there is one. */

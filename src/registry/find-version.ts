@@ -20,6 +20,8 @@ export async function findVersion(
   wanted: string,
   fresh = false,
 ): Promise<Entry> {
+  // pacote's callers count on the packument's word of today: on a deprecation, for one.
+  if (context.network._adapter) return await findInPackument(context, listing, wanted, fresh);
   const exact = parseVersion(wanted, true)?.version;
   const { offline, preferOffline, preferOnline } = context.options;
   // A record never goes stale, so it cannot tell an audit that a version is still listed.

@@ -34,6 +34,7 @@ export async function request(
   const caller = callerFor(url, context.options, registry);
   if (accept) caller.headers.set("accept", accept);
   const size = context.limits[limit];
+  const onAnswer = context.network._adapter?.watch?.(limit);
   const response = await download(context.shared.http, url.href, {
     ...context.network,
     ...caller.certificate,
@@ -46,8 +47,9 @@ export async function request(
     tooLarge: () => limitError(publicUrl(url), limit, overrides.size ?? size),
     ...overrides,
   });
+  const evidence = onAnswer?.(response);
   if (response.status === 200) return response;
-  throw refusal(url, response, caller);
+  throw Object.assign(refusal(url, response, caller), evidence);
 }
 
 /** The part of the package cache that whoever may fetch `url` may see. */

@@ -42,7 +42,8 @@ export function directorySource(spec: Spec, context: SourceContext): Source {
     if (mayRun) await runScript("prepare", folder, manifest, options);
     const monorepo = await namedMonorepo(tree, options);
     const globalRules = readGlobalRules(options);
-    const settings = { limits, signal: options.signal, monorepo, globalRules };
+    const format = context.network._adapter?.format;
+    const settings = { limits, signal: options.signal, monorepo, globalRules, format };
     const { bytes, warnings } = await packTree(tree, folder, settings);
     const skipped = skippedScripts(manifest, mayRun ? [] : ["prepare"]);
     for (const { code, message } of [...skipped, ...warnings]) context.warn(code, message);

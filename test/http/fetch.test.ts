@@ -241,14 +241,17 @@ test("a wrong option is refused by name before anything is sent", async (t) => {
     { body: "with GET" },
     { body: new Stream(), method: "POST" },
     { agent: {} },
-    { dns: {} },
+    { dns: { ttl: "long" } },
     { pfx: "x" },
     { checkServerIdentity() {} },
     { timeouts: {} },
     { cafile: "ca.pem" },
     { retry: { retrys: 1 } },
     { cacheManager: "folder" },
-    { rejectUnauthorized: false },
+    { rejectUnauthorized: "no" },
+    { integrity: {} },
+    { integrity: { toString: () => "" } },
+    { proxy: { port: 80 } },
   ];
   for (const options of wrong) {
     const [option] = Object.keys(options);

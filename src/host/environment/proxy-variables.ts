@@ -5,7 +5,7 @@ export function proxyVariable(name: string): string | undefined {
   return readEnv(name) || readEnv(name.toUpperCase()) || undefined;
 }
 
-/** Whether the environment names a proxy, which Deno and Bun then use unasked. */
+/** Whether the environment names a proxy, which Deno and Bun may then use unasked. */
 export function hasProxyVariable(): boolean {
-  return ["https_proxy", "http_proxy", "all_proxy"].some(proxyVariable);
+  return ["https_proxy", "http_proxy", "all_proxy", "proxy"].some(proxyVariable);
 }

@@ -4,8 +4,10 @@ import type { ConnectionOptions } from "node:tls";
 import { codeOf, LadingError } from "../../base/errors.ts";
 import { basicCredentials } from "../../base/url.ts";
 import { host } from "../environment/builtins.ts";
+import { cachingLookup } from "./dns.ts";
 import { type HostReply, toReply } from "./reply.ts";
-import { perRoute, type Route, routeFor, type SocketOptions } from "./route.ts";
+import { dnsOf, perRoute, type Route, routeFor, type SocketOptions } from "./route.ts";
+import { isSocks, openSocks } from "./socks.ts";
 
 /** One request. */
 export interface HostRequest {
@@ -36,13 +38,16 @@ export function createSocketSender(): (
   return async ({ url, method, headers, body, options }, signal) => {
     const route = routeFor(url, options);
     // A plain request is handed to the proxy whole; a secure one goes through a tunnel.
-    const relay = route.proxy && !route.secure ? new URL(route.proxy) : undefined;
+    const isTunnel = Boolean(route.proxy && route.secure) || isSocks(route.proxy);
+    const relay = route.proxy && !isTunnel ? new URL(route.proxy) : undefined;
+    const agent = options._adapter?.agent;
+    const dns = dnsOf(options);
     const target = relay ?? url;
     const dial: Dial = {
       ...addressOf(target),
       method,
       path: relay ? url.href : url.pathname + url.search,
-      agent: agentFor(route),
+      ...agent === undefined ? { agent: agentFor(route) } : withOwnAgent(agent, url, route),
       abandoned: signal,
       headers: {
         host: url.host,
@@ -53,7 +58,7 @@ export function createSocketSender(): (
         ...Object.fromEntries(headers),
       },
     };
-    const isTunnel = Boolean(route.proxy && route.secure);
+    if (dns) dial.lookup = cachingLookup(dns);
     for (let tunnels = 1;; tunnels++) {
       signal.throwIfAborted();
       const request = client(target.protocol === "https:").request(dial);
@@ -81,6 +86,16 @@ export function createSocketSender(): (
         if (hasBegun || codeOf(error) !== "ECONNRESET" || tunnels === MOST_TUNNELS) throw error;
       }
     }
+  };
+}
+
+/** The caller's agent knows nothing of the route, so the request carries that. */
+function withOwnAgent(agent: unknown, url: URL, route: Route): RequestOptions {
+  const { ca, cert, key, localAddress, tls, strictSSL: rejectUnauthorized } = route;
+  const settings = Object.entries({ ...tls, ca, cert, key, localAddress, rejectUnauthorized });
+  return {
+    ...Object.fromEntries(settings.filter(([, value]) => value !== undefined)),
+    agent: typeof agent === "function" ? agent(url) : agent,
   };
 }
 
@@ -119,22 +134,33 @@ function createAgent(route: Route): Agent {
   const { secure, ca, cert, key, strictSSL, localAddress } = route;
   const proxy = route.proxy ? new URL(route.proxy) : undefined;
   // Servers commonly drop an idle socket after five seconds, so ours go first.
-  const pooling = { keepAlive: true, timeout: 4000, localAddress };
-  if (!secure && proxy?.protocol !== "https:") return new (client(false).Agent)(pooling);
+  const pooling = { keepAlive: true, timeout: 4000, localAddress, ...route.tls };
+  const socks = isSocks(route.proxy) ? proxy : undefined;
+  if (!secure && proxy?.protocol !== "https:") {
+    const agent = new (client(false).Agent)(pooling);
+    return socks ? connectingBy(agent, (dial) => openSocks(socks, dial)) : agent;
+  }
   const tls = host(NEED).getBuiltinModule("node:tls");
   // One context for all sockets: parsing a bundle of authorities takes tens of milliseconds.
   const trust: ConnectionOptions = {
-    secureContext: tls.createSecureContext({ ca, cert, key }),
+    secureContext: tls.createSecureContext({ ...route.tls, ca, cert, key }),
   };
   if (strictSSL !== undefined) trust.rejectUnauthorized = strictSSL;
   const serverName = secure ? {} : nameOf(proxy);
   const agent = new (client(true).Agent)({ ...pooling, ...trust, ...serverName });
   if (!secure || !proxy) return agent;
+  return connectingBy(agent, async (dial) => {
+    const socket = socks
+      ? await openSocks(socks, dial)
+      : await openTunnel(proxy, dial, { ...trust, localAddress, lookup: dial.lookup });
+    return tls.connect({ ...dial as ConnectionOptions, socket });
+  });
+}
+
+function connectingBy(agent: Agent, connect: (dial: Dial) => Promise<Duplex>): Agent {
   return Object.assign(agent, {
     createConnection(dial: Dial, done: (error: unknown, socket?: Duplex) => void): void {
-      openTunnel(proxy, dial, { ...trust, localAddress })
-        .then((socket) => tls.connect({ ...dial as ConnectionOptions, socket }))
-        .then((socket) => done(null, socket), done);
+      connect(dial).then((socket) => done(null, socket), done);
     },
   });
 }

@@ -1,5 +1,6 @@
 import { invalidOption, LadingError } from "../../base/errors.ts";
 import { proxyVariable } from "../environment/proxy-variables.ts";
+import { isSocks } from "./socks.ts";
 
 /** The options that choose a proxy. */
 export interface ProxyOptions {
@@ -8,12 +9,14 @@ export interface ProxyOptions {
   noProxy?: string | string[];
 }
 
+const PLAIN_VARIABLES = ["http_proxy", "https_proxy", "proxy"];
+
 /** The proxy for a URL. As in npm, the HTTPS proxy also serves `http:` where there is no other. */
 export function proxyFor(url: URL, options: ProxyOptions): URL | undefined {
   const { proxy, httpsProxy } = options;
   const disabled = proxy === false || httpsProxy === false;
-  const plain = url.protocol === "http:" && proxyVariable("http_proxy");
-  const chosen = httpsProxy || proxy || (!disabled && (plain || proxyVariable("https_proxy")));
+  const variables = url.protocol === "http:" ? PLAIN_VARIABLES : ["https_proxy"];
+  const chosen = httpsProxy || proxy || (!disabled && variables.map(proxyVariable).find(Boolean));
   if (!chosen) return undefined;
   const exempt = `${options.noProxy ?? ""}` || proxyVariable("no_proxy") || "";
   return exempt.split(/[\s,]+/).some((rule) => exempts(rule, url))
@@ -35,9 +38,9 @@ function parseProxy(text: string): URL {
   const address = text.includes("://") ? text : `http://${text}`;
   if (!URL.canParse(address)) throw invalidOption("proxy (or HTTPS_PROXY, HTTP_PROXY)", "a URL");
   const proxy = new URL(address);
-  if (/^https?:$/.test(proxy.protocol)) return proxy;
+  if (/^https?:$/.test(proxy.protocol) || isSocks(proxy.href)) return proxy;
   throw new LadingError(
     "EUNSUPPORTED",
-    `A ${proxy.protocol} proxy is not supported; use an http or https proxy, or pass your own fetch`,
+    `A ${proxy.protocol} proxy is not supported; use an http, https or socks5 proxy, or pass your own fetch`,
   );
 }

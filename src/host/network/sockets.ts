@@ -2,6 +2,7 @@ import { hasProxyVariable, proxyVariable } from "../environment/proxy-variables.
 import { createSocketSender, type HostRequest } from "./node-http.ts";
 import type { HostReply } from "./reply.ts";
 import { perRoute, type Route, routeFor } from "./route.ts";
+import { isSocks } from "./socks.ts";
 
 /** Proxies and TLS settings, which the web has no API for. */
 interface Sockets {
@@ -33,6 +34,8 @@ export function createSockets(): Sockets {
       if (!Deno && !Bun) return undefined;
       const route = routeFor(url, options);
       const { proxy, ca, cert, key, strictSSL, localAddress } = route;
+      const { agent, dns = options.dns } = options._adapter ?? {};
+      if (agent !== undefined || dns || route.tls || isSocks(proxy)) return undefined;
       // Neither fetch can be told to pass by the environment's proxy, or its exceptions.
       if (proxy ? proxyVariable("no_proxy") : hasProxyVariable()) return undefined;
       if (Deno) {

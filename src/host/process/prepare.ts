@@ -1,15 +1,16 @@
-import { diskStorage } from "../disk/storage.ts";
+import type { Adapted } from "../../base/adapter-hooks.ts";
 import { realFolder } from "../disk/read-folder.ts";
+import { diskStorage } from "../disk/storage.ts";
+import { withTempFolder } from "../disk/temp.ts";
 import { environment } from "./run.ts";
 import { runCommand, runScript, type ScriptManifest, type ScriptOptions } from "./scripts.ts";
-import { withTempFolder } from "../disk/temp.ts";
 
 interface Checkout {
   files: Map<string, { data: Uint8Array; mode: number }>;
   links: Map<string, string>;
 }
 
-interface PrepareOptions extends ScriptOptions {
+interface PrepareOptions extends ScriptOptions, Adapted {
   npmBin?: string;
   registry?: string;
   offline?: boolean;
@@ -34,6 +35,18 @@ function install(folder: string, options: PrepareOptions): Promise<void> {
   return runCommand("The install before prepare", `"${npmBin}" ${INSTALL}`, folder, env, options);
 }
 
+async function prepare(
+  folder: string,
+  manifest: ScriptManifest,
+  options: PrepareOptions,
+): Promise<void> {
+  const needs = Object.entries(manifest).filter(([field]) => NEEDS.test(field));
+  if (needs.some(([, names]) => Object.keys(names ?? {}).length > 0)) {
+    await install(folder, options);
+  }
+  await runScript("prepare", folder, manifest, options);
+}
+
 /** Writes a commit out, installs what a package in it needs and runs its `prepare`, for `task`. */
 export function withPrepared<T>(
   { files, links }: Checkout,
@@ -49,11 +62,7 @@ export function withPrepared<T>(
     }
     for (const [path, target] of links) await storage.link!(path, target);
     const folder = realFolder(`${temporary}/${subfolder}`)!;
-    const needs = Object.entries(manifest).filter(([field]) => NEEDS.test(field));
-    if (needs.some(([, names]) => Object.keys(names ?? {}).length > 0)) {
-      await install(folder, options);
-    }
-    await runScript("prepare", folder, manifest, options);
+    await (options._adapter?.prepare?.(folder) ?? prepare(folder, manifest, options));
     return await task(folder);
   });
 }

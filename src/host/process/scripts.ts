@@ -18,6 +18,8 @@ export interface ScriptOptions {
   silent?: boolean;
   scriptShell?: string;
   signal?: AbortSignal;
+  /** More folders of programs, which come after the packages' own on the PATH. */
+  toolFolders?: string[];
 }
 
 const MAX_CONFIG_DEPTH = 16;
@@ -30,7 +32,11 @@ function flatten(name: string, value: unknown, depth = 0): [string, string][] {
   return Object.entries(value).flatMap(([key, item]) => flatten(`${name}_${key}`, item, depth + 1));
 }
 
-function scriptEnvironment(folder: string, manifest: ScriptManifest): Environment {
+function scriptEnvironment(
+  folder: string,
+  manifest: ScriptManifest,
+  tools: string[] = [],
+): Environment {
   const process = host(NEEDS_SCRIPTS);
   const { delimiter, resolve } = process.getBuiltinModule("node:path");
   const bins = withFoldersAbove(resolve(folder)).map((it) => resolve(it, "node_modules", ".bin"));
@@ -46,7 +52,7 @@ function scriptEnvironment(folder: string, manifest: ScriptManifest): Environmen
     ...Object.fromEntries(flatten("npm_package", { name, version, config, engines, bin })),
     npm_package_json: resolve(folder, "package.json"),
     INIT_CWD: process.cwd(),
-    [pathName]: [...bins, path].filter(Boolean).join(delimiter),
+    [pathName]: [...bins, ...tools, path].filter(Boolean).join(delimiter),
   };
 }
 
@@ -94,7 +100,7 @@ export async function runScript(
     );
   }
   await runCommand(`The ${event} script of ${id}`, script, folder, {
-    ...scriptEnvironment(folder, manifest),
+    ...scriptEnvironment(folder, manifest, options.toolFolders),
     ...variables,
     npm_lifecycle_event: event,
     npm_lifecycle_script: script,

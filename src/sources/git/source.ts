@@ -61,7 +61,7 @@ async function findCommit(remote: Remote, revision: string, range?: string): Pro
 
 /** A git repository, packed as npm would publish it. */
 export function gitSource(spec: Spec, context: SourceContext): Source {
-  const { options, limits } = context;
+  const { options, limits, network: { _adapter: adapter } } = context;
   const { hosted, gitRange } = spec;
   const isNamed = !hosted && options._isRoot !== false;
   const repository = { ...repositoryAt(spec.fetchSpec, hosted), isNamed };
@@ -100,8 +100,8 @@ export function gitSource(spec: Spec, context: SourceContext): Source {
     const snapshot = await checkOut(repository, await commitOf(), attempt, context);
     const tree = treeOfFiles(snapshot.files, snapshot.links);
     const manifest = await readManifest(tree, subfolder);
-    const settings = { limits, signal: options.signal, globalRules };
-    if (manifest.scripts?.prepare && options.ignoreScripts === false) {
+    const settings = { limits, signal: options.signal, globalRules, format: adapter?.format };
+    if ((adapter || manifest.scripts?.prepare) && options.ignoreScripts === false) {
       const pack = (folder: string): Promise<Packed> => packTree(treeOfDisk(), folder, settings);
       return withPrepared(snapshot, subfolder, manifest, options, pack);
     }
@@ -112,7 +112,7 @@ export function gitSource(spec: Spec, context: SourceContext): Source {
   async function load(): Promise<Bytes> {
     const globalRules = readGlobalRules(options);
     const kind = options.ignoreScripts === false ? "prepared" : "plain";
-    const key = `git ${kind} ${await resolve()} ${globalRules}`.trimEnd();
+    const key = `${adapter ? "pacote" : "git"} ${kind} ${await resolve()} ${globalRules}`.trimEnd();
     let record = await cache.readRecord(key) as PackedCommit | undefined;
     let bytes = record && await cache.readTarball(record.integrity);
     if (!record || !bytes) {

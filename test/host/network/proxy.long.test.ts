@@ -115,7 +115,7 @@ describe("proxies and TLS", needsPrivateNetwork, () => {
         ["the wrong password", secure.url, stranger, "ENETWORK"],
         ["a proxy that is down", secure.url, { ca, proxy: nobody }, "ECONNREFUSED"],
         ["noProxy", secure.url, { ...through, ca, noProxy: "a.example, localhost" }, DIRECT],
-        ["SOCKS", plain.url, { proxy: nobody.replace("http", "socks5") }, "EUNSUPPORTED"],
+        ["SOCKS 4", plain.url, { proxy: nobody.replace("http", "socks4") }, "EUNSUPPORTED"],
         ["an open proxy that is down", secure.url, { proxy: new URL(nobody).host }, "ECONNREFUSED"],
         ["a signed link", `${nobody}?signature=SECRET`, {}, "ECONNREFUSED"],
       ]);
