@@ -89,6 +89,7 @@ export type {
   Dependent,
   InstallReport,
   SizeReport,
+  SkippedPackage,
   TreePackage,
 } from "./src/install/report-types.ts";
 export type { Weight } from "./src/project/installed.ts";

@@ -34,7 +34,7 @@ export interface TarballFormat {
 export interface AdapterHooks extends Connection {
   format?: TarballFormat;
   /** Told of a request, and then of its answer. What it gives is added to a refusal. */
-  watch?(limit: "documentBytes" | "tarballBytes"): (answer: Answer) => object | undefined;
+  watch?(url: URL, limit: "documentBytes" | "tarballBytes"): (answer: Answer) => object | undefined;
   /** Builds a git dependency in its checkout. */
   prepare?(folder: string): Promise<void>;
 }

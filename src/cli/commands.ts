@@ -15,6 +15,14 @@ import { command as trust } from "./commands/trust.ts";
 import { command as verify } from "./commands/verify.ts";
 import { command as why } from "./commands/why.ts";
 
+const verifySignatures: Command = {
+  ...audit,
+  summary: 'The same as "audit signatures"',
+  usage: "[name | name@version ...]",
+  arity: [0, Infinity],
+  run: (call) => audit.run({ ...call, args: ["signatures", ...call.args] }),
+};
+
 /** Every command, in the order of the help. */
 export const COMMANDS: Map<string, Command> = new Map(
   Object.entries({
@@ -26,6 +34,7 @@ export const COMMANDS: Map<string, Command> = new Map(
     size,
     why,
     audit,
+    "verify-signatures": verifySignatures,
     trust,
     cache,
     tarball,

@@ -18,6 +18,8 @@ export interface InstallContext<Own = unknown> {
   limits: Limits;
   fetchers: Fetchers;
   warnings: Map<string, Warning>;
+  /** When the work began, by `performance.now()`. */
+  started: number;
   warn(code: string, message: string): void;
   /** Cuts short all that is under way, once one failure has decided the outcome. */
   abort(reason: unknown): void;
@@ -70,6 +72,7 @@ function createInstallContext<Own>(
     limits: config.limits,
     fetchers: new Fetchers(projectRoot, { ...config, options }, warn),
     warnings,
+    started: performance.now(),
     warn,
     abort: (reason) => controller.abort(reason),
   };

@@ -48,6 +48,20 @@ export interface Change extends Partial<Weight> {
   previousDev?: boolean;
 }
 
+/** An optional package that was left out. */
+export interface SkippedPackage {
+  /** Its name. */
+  name: string;
+  /** Its version, where one was found. */
+  version?: string;
+  /** The range, tag or address that was asked for. */
+  spec: string;
+  /** The code of the error that it, or a package that it needs, met: `EBADPLATFORM`, `E404`. */
+  code: string;
+  /** That error's message. */
+  message: string;
+}
+
 /** What `install` did or, in a dry run, would do. */
 export interface InstallReport {
   /** Set where `node_modules` was left alone, which an npmrc can ask for too. */
@@ -58,6 +72,12 @@ export interface InstallReport {
   removed: Change[];
   /** Packages that were replaced or moved. */
   updated: Change[];
+  /** Those of `updated` that were only moved. */
+  moved: Change[];
+  /** Optional packages that were skipped, and why. */
+  failed: SkippedPackage[];
+  /** How long it took, in milliseconds. */
+  elapsed: number;
   /** The net change in tarball bytes. Absent where one figure is missing. */
   size?: number;
   /** The net change in bytes of files. Absent where one figure is missing. */

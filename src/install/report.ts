@@ -1,11 +1,14 @@
 import { quote } from "../base/printable.ts";
 import { type Installed, weightOf } from "../project/installed.ts";
+import { omittedKinds } from "../project/options.ts";
+import { withoutCredentials } from "../registry/address.ts";
 import { packageOf } from "./apply/layout.ts";
 import type { Staged } from "./apply/stage.ts";
 import { compareTrees } from "./changes.ts";
 import type { InstallContext } from "./context.ts";
-import type { InstallReport } from "./report-types.ts";
+import type { InstallReport, SkippedPackage } from "./report-types.ts";
 import type { InstallRequest } from "./request.ts";
+import { isOptional, type Node } from "./resolve/graph.ts";
 import { flagsOf } from "./resolve/resolved-tree.ts";
 
 /** What each placement holds, once committed. */
@@ -29,6 +32,25 @@ export function installedAfter(staged: Staged): Map<string, Installed> {
   return after;
 }
 
+/** The optional dependencies that what is installed has to do without. */
+function listSkipped({ tree, selected }: Staged): SkippedPackage[] {
+  const skipped = new Map<Node | string, SkippedPackage>();
+  for (const { edges } of selected.dependents.keys()) {
+    for (const edge of edges.values()) {
+      if (!isOptional(edge) || selected.found.has(edge) || edge.isWaived) continue;
+      const node = tree.found.get(edge);
+      const error = node ? selected.skipped?.get(node)?.[0] : edge.error;
+      if (!error) continue;
+      const { name = edge.name, version } = node?.entry ?? {};
+      const spec = withoutCredentials(edge.text);
+      const one: SkippedPackage = { name, spec, code: error.code, message: error.message };
+      if (version) one.version = version;
+      skipped.set(node ?? `${name}@${spec}`, one);
+    }
+  }
+  return [...skipped.values()];
+}
+
 export function reportChanges(
   context: InstallContext,
   { names }: InstallRequest,
@@ -43,8 +65,12 @@ export function reportChanges(
     if (!deprecated || !differing.has(path)) continue;
     context.warn("DEPRECATED", `${name}@${version} is deprecated: ${quote(deprecated)}`);
   }
+  const changes = compareTrees(before, after, differing, names);
   const result: InstallReport = {
-    ...compareTrees(before, after, differing, names),
+    ...changes,
+    moved: changes.updated.filter(({ action }) => action === "move"),
+    failed: omittedKinds(context.options).includes("optional") ? [] : listSkipped(staged),
+    elapsed: Math.round(performance.now() - context.started),
     packages,
     scripts: packages.filter(({ path }) => after.get(path)!.hasInstallScript)
       .map(({ name, version, path }) => ({ name, version, path })),

@@ -34,7 +34,7 @@ export async function request(
   const caller = callerFor(url, context.options, registry);
   if (accept) caller.headers.set("accept", accept);
   const size = context.limits[limit];
-  const onAnswer = context.network._adapter?.watch?.(limit);
+  const onAnswer = context.network._adapter?.watch?.(url, limit);
   const response = await download(context.shared.http, url.href, {
     ...context.network,
     ...caller.certificate,

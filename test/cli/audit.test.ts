@@ -119,3 +119,16 @@ test("no text of a registry or a lockfile reaches the terminal as an escape", as
     assert.doesNotMatch(stdout + stderr, /(?!\n)\p{Cc}|^Passed/mu);
   }
 });
+
+test("verify-signatures is audit signatures", async (t) => {
+  const { registry, folder, audit } = await start(t);
+  const flags = [`--registry=${registry.url}`, "--no-tuf-mirror", "--keys=keys.json"];
+  for (const args of [[], ["left"], ["--omit=dev"]]) {
+    const { status, stdout } = await lading(folder, ["verify-signatures", ...flags, ...args]);
+    assert.equal(status, 0);
+    assert.deepEqual(
+      JSON.parse(stdout).verified,
+      JSON.parse((await audit(...args)).stdout).verified,
+    );
+  }
+});

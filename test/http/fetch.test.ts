@@ -6,6 +6,7 @@ import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:
 import { createFetch } from "../../mod.ts";
 import { answer, endless, ok, startOrigin, until } from "../support/origin.ts";
 import { integrityOf } from "../support/tarballs.ts";
+import { requireTool } from "../support/tools.ts";
 import { onEachTransport, quickly } from "./transports.ts";
 
 onEachTransport((fetch) => {
@@ -274,5 +275,31 @@ onEachTransport((fetch) => {
     }
     await fetch(`${url.replace("//", "//a%0d%0ax-added%3a1:b@")} HTTP/1.1\r\nx-added: 1\r\n`);
     assert.deepEqual(requests.map(({ headers }) => headers["x-added"]), [undefined]);
+  });
+});
+
+test("dns resolves a name once for as long as its ttl, and keeps no failure", async (t) => {
+  const { url } = await startOrigin(t, ok());
+  const named = url.replace("127.0.0.1", "origin.example");
+  let calls = 0;
+  function lookup(_name, _options, done) {
+    calls++;
+    if (calls === 1) done(Object.assign(new Error("no such name"), { code: "ENOTFOUND" }));
+    else done(null, "127.0.0.1", 4);
+  }
+  const fetch = createFetch({ dns: { lookup }, headers: { connection: "close" }, proxy: false });
+  await assert.rejects(fetch(named), { code: "ENOTFOUND" });
+  for (let round = 0; round < 3; round++) await (await fetch(named)).text();
+  assert.equal(calls, 2);
+  await (await fetch(named, { dns: { lookup, ttl: 0 } })).text();
+  assert.equal(calls, 3);
+});
+
+test("integrity may be an object of ssri", async (t) => {
+  const { url } = await startOrigin(t, (_request, response) => response.end("body"));
+  const { fromData } = requireTool("ssri");
+  assert.equal(await (await createFetch()(url, { integrity: fromData("body") })).text(), "body");
+  await assert.rejects(createFetch()(url, { integrity: fromData("other") }), {
+    code: "EINTEGRITY",
   });
 });

@@ -216,7 +216,25 @@ test("optional packages go by platform, and the lockfile has them all", async (t
   assert.equal(await on("linux", "musl"), "musl@1.0.0 unix@1.0.0");
   assert.equal(Object.keys(project.json("package-lock.json").packages).length, 6);
   assert.equal(await on("win32"), "host@1.0.0 win@1.0.0");
+  const { failed } = await project.install({ os: "linux", cpu: "x64", libc: "musl" });
+  assert.deepEqual(failed.map(({ name, code }) => `${name} ${code}`), [
+    "gnu EBADPLATFORM",
+    "win EBADPLATFORM",
+  ]);
+  assert.deepEqual((await project.install({ omit: ["optional"] })).failed, []);
   await refusal(project.install({ add: "win", save: "prod", os: "linux" }), "EBADPLATFORM");
+});
+
+test("the report lists the moves, and the time", async (t) => {
+  const project = await projectWith(t, { ...HOSTS, "a@1.0.0": {} }, needs({ a: "1", host: "1" }));
+  const started = performance.now();
+  const first = await project.install();
+  assert.ok(first.elapsed > 0 && first.elapsed <= Math.ceil(performance.now() - started));
+  assert.deepEqual([first.moved, first.failed], [[], []]);
+  const manifest = { dependencies: { host: "2" }, devDependencies: { a: "1" } };
+  writeTree(project.folder, { "package.json": JSON.stringify(manifest) });
+  const { moved, updated } = await project.install();
+  assert.deepEqual([moved.map(({ name }) => name), updated.length], [["a"], 2]);
 });
 
 test("an optional package that cannot be had is skipped, but a forged one is not", async (t) => {
@@ -234,6 +252,16 @@ test("an optional package that cannot be had is skipped, but a forged one is not
     "fine",
   ]);
   assert.deepEqual(report.warnings.map(({ code }) => code), Array(3).fill("OPTIONALSKIPPED"));
+  assert.deepEqual(
+    report.failed.map(({ name, version, spec, code }) => [name, version, spec, code]),
+    [["above", "1.0.0", "1", "E404"], ["absent", undefined, "1", "E404"], [
+      "needy",
+      "1.0.0",
+      "1",
+      "E404",
+    ]],
+  );
+  assert.match(report.failed[0].message, /gone/);
   assert.deepEqual(layoutOf(await project.install({ frozen: true })), ["fine@1.0.0"]);
   project.registry.put("/fine/-/fine-1.0.0.tgz", new Uint8Array(9));
   await refusal(project.install({ overwrite: true }), "EINTEGRITY");

@@ -80,6 +80,24 @@ export async function startTlsFront(target, tlsOptions) {
   };
 }
 
+export const needsSocks = {
+  skip: needsPrivateNetwork.skip || !findProgram("microsocks") && "needs microsocks",
+};
+
+/** Starts microsocks. `url` holds the password, if there is one. */
+export async function startSocks(password) {
+  const port = await freePort();
+  const login = password ? ["-u", "me", "-P", password] : [];
+  const args = ["-i", "127.0.0.1", "-p", `${port}`, "-b", PROXY_ADDRESS, ...login];
+  const child = spawn("microsocks", args, { stdio: "ignore" });
+  process.on("exit", () => child.kill("SIGKILL"));
+  await untilListening(port, child);
+  return {
+    url: `socks5://${password ? `me:${encodeURIComponent(password)}@` : ""}127.0.0.1:${port}`,
+    close: () => child.kill("SIGKILL"),
+  };
+}
+
 /** Starts tinyproxy. `url` holds the password, if there is one. */
 export async function startTinyproxy(password) {
   const port = await freePort();

@@ -15,6 +15,8 @@ export interface ResolvedTree {
   dependents: Map<Node, Edge[]>;
   /** The optional packages that need what cannot be had. They are locked, but not installed. */
   failures?: Map<Node, Failure>;
+  /** The nodes that `withoutFailed` has left out. */
+  skipped?: Map<Node, Failure>;
 }
 
 /** Why a node cannot be installed, and the edge to name in the message. */
@@ -85,7 +87,8 @@ export function withoutFailed(graph: ResolvedTree, failures: Map<Node, Failure>)
       if (!isOptional(edge) && !failed.has(edge.from)) failed.set(edge.from, failure);
     }
   }
-  return narrow(graph, (node) => !failed.has(node));
+  const skipped = new Map([...graph.skipped ?? [], ...failed]);
+  return { ...narrow(graph, (node) => !failed.has(node)), skipped };
 }
 
 /** npm's marks: a node has one where every way to it leads over an edge of that kind. */

@@ -9,7 +9,9 @@ import { freePort } from "../../support/ports.ts";
 import {
   createAuthority,
   needsPrivateNetwork,
+  needsSocks,
   PROXY_ADDRESS,
+  startSocks,
   startTinyproxy,
   startTlsFront,
 } from "../../support/private-network.ts";
@@ -79,6 +81,7 @@ describe("proxies and TLS", needsPrivateNetwork, () => {
       const overTls = { ca, proxy: secureProxy.url.replace("//", `//me:${PASSWORD}@`) };
       const stranger = { ca, proxy: proxy.url.replace(PASSWORD, "SECRETwrong") };
       const byAddress = secure.url.replace("localhost", DIRECT);
+      const inParts = { host: new URL(proxy.url).host, auth: `me:${PASSWORD}` };
       const [unknown] = await check(runtime, [
         ["an unknown authority", secure.url, {}, "ENETWORK"],
         ["ca", secure.url, { ca }, DIRECT],
@@ -96,6 +99,14 @@ describe("proxies and TLS", needsPrivateNetwork, () => {
         ["localAddress", plain.url, { localAddress: "127.0.0.3" }, "127.0.0.3"],
         ["localAddress with TLS", byAddress, { ca, localAddress: "127.0.0.3" }, "127.0.0.3"],
         ["a proxy", plain.url, through, PROXY_ADDRESS],
+        ["a proxy in parts", plain.url, { proxy: inParts }, PROXY_ADDRESS],
+        ["rejectUnauthorized", misnamed.url, { rejectUnauthorized: false }, DIRECT],
+        [
+          "strictSSL over that",
+          misnamed.url,
+          { rejectUnauthorized: false, strictSSL: true },
+          "ENETWORK",
+        ],
         ["a tunnel", secure.url, { ...through, ca }, PROXY_ADDRESS],
         ["a proxy with no password", plain.url, { proxy: open.url }, PROXY_ADDRESS],
         ["a tunnel with no password", secure.url, { ca, proxy: open.url }, PROXY_ADDRESS],
@@ -136,6 +147,40 @@ describe("proxies and TLS", needsPrivateNetwork, () => {
         ["proxy: false with TLS", byAddress, { ca, proxy: false }, DIRECT],
         ["proxy over the variables", plain.url, { proxy: nobody }, "ECONNREFUSED"],
       ], { HTTP_PROXY: proxy.url, https_proxy: proxy.url, NO_PROXY: "localhost" });
+      await check(runtime, [
+        ["PROXY", plain.url, {}, PROXY_ADDRESS],
+        ["PROXY is not for https", byAddress, { ca }, DIRECT],
+      ], { PROXY: proxy.url });
+    });
+
+    test(`SOCKS 5 on ${runtime}`, { skip: skip || needsSocks.skip }, async (t) => {
+      const servers = [await startSocks(), await startSocks(`${PASSWORD}@é`)];
+      t.after(() => servers.forEach((server) => server.close()));
+      const [{ url: anyone }, { url: members }] = servers;
+      const resolving = anyone.replace("socks5", "socks5h");
+      const local = plain.url.replace(DIRECT, "localhost");
+      await check(runtime, [
+        ["by address", plain.url, { proxy: anyone }, PROXY_ADDRESS],
+        ["a name resolved here", local, { proxy: anyone }, PROXY_ADDRESS],
+        ["a name resolved there", local, { proxy: resolving }, PROXY_ADDRESS],
+        ["TLS", secure.url, { proxy: anyone, ca }, PROXY_ADDRESS],
+        ["TLS with the wrong name", misnamed.url, { proxy: anyone, ca }, "ENETWORK"],
+        ["a client certificate", mutual.url, { proxy: anyone, ca, ...client }, PROXY_ADDRESS],
+        ["a password", secure.url, { proxy: members, ca }, PROXY_ADDRESS],
+        ["the wrong password", plain.url, { proxy: members.replace("word", "x") }, "ENETWORK"],
+        ["no password", plain.url, { proxy: members.replace(/me:.*@/, "") }, "ENETWORK"],
+        ["a server that is down", nobody, { proxy: anyone }, "ENETWORK"],
+        [
+          "a proxy that is down",
+          plain.url,
+          { proxy: nobody.replace("http", "socks5") },
+          "ECONNREFUSED",
+        ],
+        ["noProxy", plain.url, { proxy: anyone, noProxy: DIRECT }, DIRECT],
+      ]);
+      await check(runtime, [["HTTPS_PROXY", secure.url, { ca }, PROXY_ADDRESS]], {
+        HTTPS_PROXY: anyone,
+      });
     });
   }
 });
