@@ -296,7 +296,7 @@ test("dns resolves a name once for as long as its ttl, and keeps no failure", as
 });
 
 test("integrity may be an object of ssri", async (t) => {
-  const { url } = await startOrigin(t, (_request, response) => response.end("body"));
+  const { url } = await startOrigin(t, ok("body"));
   const { fromData } = requireTool("ssri");
   assert.equal(await (await createFetch()(url, { integrity: fromData("body") })).text(), "body");
   await assert.rejects(createFetch()(url, { integrity: fromData("other") }), {

@@ -269,7 +269,7 @@ test("a back end of four methods gets the same files, and the same changes", asy
   for (const step of [{}, { add: "@s/d" }, { remove: ["a", "@s/d"] }, { add: "b@2" }]) {
     written.length = 0;
     const report = await install(storage, { ...project.registry.options, ...step });
-    assert.deepEqual(report, await project.install(step));
+    assert.deepEqual(report, { ...await project.install(step), elapsed: report.elapsed });
     assert.deepEqual(await readStorage(storage), readTree(project.folder));
   }
   assert.deepEqual(written.filter((path) => path.endsWith("index.js")), [
