@@ -102,8 +102,9 @@ test("a failure is one line and exit 1; a wrong call is one line and exit 2", as
 test("--version, and --help for each command", async () => {
   const { version } = JSON.parse(readFileSync(`${projectRoot}package.json`, "utf8"));
   assert.equal((await lading("--version")).stdout, `${version}\n`);
-  const names = (await lading("--help")).stdout.match(/(?<=^ {2})[a-z]+/gm);
-  assert.equal(names.length, readdirSync(`${projectRoot}src/cli/commands`).length);
+  const names = (await lading("--help")).stdout.match(/(?<=^ {2})[a-z-]+/gm);
+  const files = readdirSync(`${projectRoot}src/cli/commands`).map((name) => name.slice(0, -3));
+  assert.deepEqual(names.toSorted(), [...files, "verify-signatures"].sort());
   await Promise.all(names.map(async (name) => {
     const { status, stdout } = await lading(name, "-h");
     assert.deepEqual([status, stdout.split(/\s/, 3)], [0, ["Usage:", "lading", name]]);
