@@ -12,6 +12,7 @@ const CHUNKS = {
   rest: [
     "src/archive/gzip-members.js",
     "src/audit/audit.js",
+    "src/cli/run-diff.js",
     "src/diff/diff.js",
     "src/package/pack.js",
     "src/sources/unlisted.js",

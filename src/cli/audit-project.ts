@@ -3,10 +3,10 @@ import { existsSync } from "node:fs";
 import { join, relative } from "node:path";
 import type { AuditReport, AuditScope, Progress } from "../../mod.ts";
 import { decodeText } from "../base/text.ts";
-import { projectFolder, readIfThere } from "../host/disk/npm-files.ts";
-import { LOCKFILE_NAMES } from "../project/lockfiles/formats.ts";
+import { readIfThere } from "../host/disk/npm-files.ts";
 import { askingAboutKeys } from "./approve-key.ts";
 import { type Call, UsageError } from "./command.ts";
+import { findNamedLockfile, projectAt } from "./find-project.ts";
 import { auditAsMarkdown } from "./output/audit-markdown.ts";
 import { auditAsSarif } from "./output/audit-sarif.ts";
 import { auditAsText } from "./output/audit-text.ts";
@@ -45,17 +45,6 @@ export async function runAudit({ args, flags, options, client, terminal }: Call)
   if (subject !== "files" && signatures + attestations === 0) report.ok = false;
   print(report, `${format}`, project, terminal);
   return report.ok ? 0 : 1;
-}
-
-/** A lockfile is enough to make a folder a project. */
-function projectAt(folder: string): string {
-  const hasLockfile = Object.keys(LOCKFILE_NAMES).some((name) => existsSync(join(folder, name)));
-  return hasLockfile ? folder : projectFolder(folder);
-}
-
-/** A path is typed from the working folder, and a bare name may be meant in the project. */
-function findNamedLockfile(project: string, path: string): string {
-  return existsSync(path) && !existsSync(join(project, path)) ? relative(project, path) : path;
 }
 
 /** Signatures fill the first half of the bar, and files the second. */

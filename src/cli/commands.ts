@@ -2,6 +2,7 @@ import type { Command } from "./command.ts";
 import { command as audit } from "./commands/audit.ts";
 import { command as cache } from "./commands/cache.ts";
 import { command as ci } from "./commands/ci.ts";
+import { command as diff } from "./commands/diff.ts";
 import { command as extract } from "./commands/extract.ts";
 import { command as install } from "./commands/install.ts";
 import { command as manifest } from "./commands/manifest.ts";
@@ -35,6 +36,7 @@ export const COMMANDS: Map<string, Command> = new Map(
     why,
     audit,
     "verify-signatures": verifySignatures,
+    diff,
     trust,
     cache,
     tarball,

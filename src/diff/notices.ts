@@ -16,11 +16,8 @@ export function notice(code: string, text: string): Notice {
 
 /** The notices for an update, the gravest first. Without `before`, the package is new. */
 export function compareTraits(before: Traits | undefined, after: Traits): Notice[] {
-  const notices = [...scriptNotices(before, after)];
-  if (before) {
-    notices.push(...signerNotices(before, after));
-    for (const found of manifestNotices(before, after)) notices.push(found);
-  }
+  const others = before ? [...signerNotices(before, after), ...manifestNotices(before, after)] : [];
+  const notices = [...scriptNotices(before, after), ...others];
   // The entry and the package.json mostly say the same.
   return [...new Map(notices.map((found) => [found.message, found])).values()];
 }
@@ -29,16 +26,16 @@ function* scriptNotices(before: Traits | undefined, after: Traits): Generator<No
   if (after.hasInstallScript && after.scripts.length === 0 && !before?.hasInstallScript) {
     yield notice("INSTALLSCRIPT", `${after.id} has a new install script, says its registry`);
   }
-  for (const { event, command, files } of after.scripts) {
-    const earlier = before?.scripts.filter((script) => script.event === event) ?? [];
+  for (const { title, command, files } of after.scripts) {
+    const earlier = before?.scripts.filter((script) => script.title === title) ?? [];
     const changed = files
       .filter((path) => before?.scriptFiles.get(path) !== after.scriptFiles.get(path));
     let change: string;
-    if (earlier.length === 0) change = `has a new ${event} script: ${quote(command)}`;
+    if (earlier.length === 0) change = `has a new ${title}: ${quote(command)}`;
     else if (!earlier.some((script) => script.command === command)) {
-      change = `changes its ${event} script from ${quote(earlier[0].command)} to ${quote(command)}`;
+      change = `changes its ${title} from ${quote(earlier[0].command)} to ${quote(command)}`;
     } else if (changed.length > 0) {
-      change = `changes ${quote(changed[0])}, which its ${event} script runs`;
+      change = `changes ${quote(changed[0])}, which its ${title} runs`;
     } else continue;
     yield notice("INSTALLSCRIPT", `${after.id} ${change}`);
   }

@@ -2,21 +2,26 @@
 import { scanPackage } from "../archive/scan-package.ts";
 import { digest, toHex } from "../base/bytes.ts";
 import { asObject, isObject, type JsonObject, tryJsonObject } from "../base/json.ts";
+import { quote } from "../base/printable.ts";
 import type { Context } from "../package/context.ts";
 import type { Fetcher } from "../package/fetcher.ts";
 import type { Weight } from "../project/installed.ts";
+import { below } from "../project/paths.ts";
 import { withoutCredentials } from "../registry/address.ts";
 import { normalizeBin } from "../registry/normalize.ts";
 import type { VerifiedTarball } from "../sources/source.ts";
 import { joinPaths } from "../specifier/path.ts";
 import { assemble } from "../storage/assemble.ts";
+import { parentOf } from "../storage/paths.ts";
 import type { Origin } from "../trust/origin.ts";
 
 const INSTALL_EVENTS = ["preinstall", "install", "postinstall"];
+const BUNDLED_MANIFEST = /^(node_modules\/(@[^/]+\/)?[^/]+\/)+package\.json$/;
 const GYP_BUILD = "node-gyp rebuild";
 
 export interface InstallScript {
-  event: string;
+  /** "postinstall script", and for a bundled package's, where that is. */
+  title: string;
   command: string;
   /** The package's files that the command names. */
   files: string[];
@@ -58,7 +63,7 @@ export async function readTraits(
   );
   const listed = await source.manifest();
   const manifests = [tryJsonObject(packageJson) ?? {}, listed];
-  const scripts = manifests.flatMap((manifest) => scriptsOf(manifest, sizes, tarball));
+  const scripts = await findScripts(tarball, manifests, sizes, context);
   const bins = manifests.flatMap(({ bin }) => Object.keys(normalizeBin(tarball.name, bin) ?? {}));
   return {
     id: `${tarball.name}@${tarball.version}`,
@@ -67,7 +72,7 @@ export async function readTraits(
     isFromRegistry: source.version !== undefined,
     scripts,
     hasInstallScript: scripts.length > 0 || listed.hasInstallScript === true,
-    scriptFiles: await hashFiles(tarball, new Set(scripts.flatMap(({ files }) => files)), context),
+    scriptFiles: await mapFiles(tarball, scripts.flatMap(({ files }) => files), context, hashOf),
     dependencies: manifests.flatMap(dependenciesOf),
     bins,
     license: manifests.map(licenseOf).find(Boolean),
@@ -84,42 +89,69 @@ function quietScan(
   return { options: { signal, filter }, limits, warn() {} };
 }
 
+/** npm runs the scripts of bundled packages too. */
+async function findScripts(
+  tarball: VerifiedTarball,
+  manifests: JsonObject[],
+  sizes: Map<string, number>,
+  context: Context,
+): Promise<InstallScript[]> {
+  // npm builds a package that it takes from git.
+  const events = tarball.resolved.startsWith("git")
+    ? [...INSTALL_EVENTS, "prepare"]
+    : INSTALL_EVENTS;
+  const paths = [...sizes.keys()].filter((path) => BUNDLED_MANIFEST.test(path));
+  const bundled = await mapFiles(tarball, paths, context, tryJsonObject);
+  return [
+    ...manifests.flatMap((manifest) => scriptsOf(manifest, "", events, sizes)),
+    ...[...bundled].flatMap(([path, manifest = {}]) =>
+      scriptsOf(manifest, parentOf(path), INSTALL_EVENTS, sizes)
+    ),
+  ];
+}
+
 function scriptsOf(
   manifest: JsonObject,
+  folder: string,
+  events: string[],
   sizes: Map<string, number>,
-  { resolved }: VerifiedTarball,
 ): InstallScript[] {
   const declared = { ...asObject(manifest.scripts) };
-  const needsBuild = sizes.has("binding.gyp") && manifest.gypfile !== false;
+  const needsBuild = sizes.has(below(folder, "binding.gyp")) && manifest.gypfile !== false;
   if (needsBuild && !declared.install && !declared.preinstall) declared.install = GYP_BUILD;
-  // npm builds a package that it takes from git.
-  const events = resolved.startsWith("git") ? [...INSTALL_EVENTS, "prepare"] : INSTALL_EVENTS;
   return events.flatMap((event) => {
     const command = declared[event];
     if (typeof command !== "string" || !command) return [];
-    const words = command.split(/[\s"'`;&|()=]+/).filter(Boolean).map((word) => joinPaths([word]));
-    const names = words.flatMap((word) =>
-      word === "node-gyp" ? "binding.gyp" : [word, `${word}.js`]
-    );
-    return { event, command, files: [...new Set(names)].filter((name) => sizes.has(name)) };
+    const files = command.split(/[\s"'`;&|()=]+/)
+      .flatMap((word) => word === "node-gyp" ? "binding.gyp" : [word, `${word}.js`])
+      .map((name) => joinPaths([folder, name])).filter((path) => sizes.has(path));
+    const title = `${event} script${folder && ` in ${quote(folder)}`}`;
+    return { title, command, files };
   });
 }
 
-async function hashFiles(
+/** What `read` makes of each of some files. */
+async function mapFiles<T>(
   { bytes }: VerifiedTarball,
-  paths: Set<string>,
+  paths: string[],
   context: Context,
-): Promise<Map<string, string>> {
-  const hashes = new Map<string, string>();
-  if (paths.size === 0) return hashes;
+  read: (file: Uint8Array) => T | Promise<T>,
+): Promise<Map<string, T>> {
+  const results = new Map<string, T>();
+  if (paths.length === 0) return results;
+  const wanted = new Set(paths);
   let file: Uint8Array | undefined;
-  await scanPackage(bytes, quietScan(context, (path) => paths.has(path)), async (pieces) => {
+  await scanPackage(bytes, quietScan(context, (path) => wanted.has(path)), async (pieces) => {
     for (const { path, data, offset, size } of pieces) {
       file = assemble(file, data, offset, size);
-      if (offset + data.length === size) hashes.set(path, toHex(await digest("SHA-256", file)));
+      if (offset + data.length === size) results.set(path, await read(file));
     }
   });
-  return hashes;
+  return results;
+}
+
+async function hashOf(file: Uint8Array): Promise<string> {
+  return toHex(await digest("SHA-256", file));
 }
 
 /** All that installing the package installs too, which an optional peer is not. */

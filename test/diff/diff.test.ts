@@ -58,6 +58,11 @@ const UPDATES = {
   "scripts that no install runs": [SETUP, { scripts: { test: "t", prepare: "p" } }],
   "a binding.gyp": [{}, { files: { "binding.gyp": "{}" } }, /^INSTALLSCRIPT .*node-gyp rebuild/],
   "a binding.gyp that is switched off": [{}, { gypfile: false, files: { "binding.gyp": "{}" } }],
+  "a bundled package's script": [
+    {},
+    { files: { "node_modules/@s/b/package.json": JSON.stringify(SETUP) } },
+    /^INSTALLSCRIPT .* postinstall script in "node_modules.@s.b"/,
+  ],
   "a script in the tarball alone": [{}, { ...SETUP, entry: {} }, /^INSTALLSCRIPT/],
   "a script in the entry alone": [{}, { entry: SETUP }, /^INSTALLSCRIPT/],
   "a script that the entry only announces": [
