@@ -8,6 +8,9 @@ import type { ProjectRoot } from "../project/root.ts";
 import { carrierOf, type RealManifests } from "./bundles.ts";
 import { checkPackage, lookUp } from "./check-package.ts";
 import { readDeclarations } from "./declarations.ts";
+import { readGraphDeclarations } from "./graph-declarations.ts";
+import { takeGraphInventory } from "./graph-inventory.ts";
+import { createReader } from "./graph-readings.ts";
 import { type AuditedPackage, isSelected, takeInventory } from "./inventory.ts";
 import type { PackageList } from "./package-lists.ts";
 import { readContents } from "./read-contents.ts";
@@ -30,13 +33,13 @@ export async function auditList(
   audit: Audit,
   list: PackageList,
 ): Promise<Map<AuditedPackage, Verdict | undefined>> {
-  const { context, projectRoot, omit, packages } = audit;
-  const declarations = await readDeclarations(projectRoot, list.entries);
+  const { context, packages } = audit;
+  const inventory = await openInventory(audit, list);
   const real: RealManifests = { manifests: new Map(), carried: new Map(), opened: new Set() };
   const verdicts = new Map<string, Verdict>();
   const asked = new Set<string>();
   for (;;) {
-    const all = takeInventory(list, declarations, real, omit);
+    const all = inventory.take(real);
     const items = all.filter((item) => isSelected(item, packages));
     const audited = items.filter(({ skipped }) => !skipped);
     const limit = context.limits.packages;
@@ -51,8 +54,7 @@ export async function auditList(
     });
     if (waiting.length > 0) continue;
 
-    const isTraceable = declarations.manifests.has("") && list.source !== "node_modules";
-    const toRead = isTraceable ? findPackagesToRead(list, all, items, real) : [];
+    const toRead = inventory.isTraceable ? findPackagesToRead(list, all, items, real) : [];
     const unasked = toRead.filter(({ path }) => !asked.has(path));
     if (unasked.length === 0) {
       const judged = (item: AuditedPackage): Verdict => {
@@ -66,6 +68,38 @@ export async function auditList(
     for (const { path } of unasked) asked.add(path);
     await forEach(unasked, PACKAGES_AT_ONCE, (item) => readRealManifests(audit, list, item, real));
   }
+}
+
+/** How the packages of one list are judged. */
+interface Inventory {
+  /** A package.json says what the list should hold. */
+  isTraceable: boolean;
+  take(real: RealManifests): AuditedPackage[];
+}
+
+async function openInventory(audit: Audit, list: PackageList): Promise<Inventory> {
+  const { context, projectRoot, omit } = audit;
+  if (!list.tool) {
+    const declarations = await readDeclarations(projectRoot, list.entries);
+    return {
+      isTraceable: declarations.manifests.has("") && list.source !== "node_modules",
+      take: (real) => takeInventory(list, declarations, real, omit),
+    };
+  }
+  const { graph, settings } = list.tool;
+  const declarations = await readGraphDeclarations(projectRoot, graph, settings.content);
+  if (declarations.hookFile) {
+    const doubt = `${declarations.hookFile} may change what any package needs`;
+    context.warn(
+      "UNCONFIRMED",
+      `${doubt}, so only the names that the project asks for were held to`,
+    );
+  }
+  const read = createReader(declarations);
+  return {
+    isTraceable: declarations.manifests.has(""),
+    take: (real) => takeGraphInventory(declarations, read, real, omit),
+  };
 }
 
 function verdictOf({ context, pending }: Audit, item: AuditedPackage): Promise<Verdict> {

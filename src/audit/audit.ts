@@ -1,10 +1,12 @@
 import { invalidOption, LadingError } from "../base/errors.ts";
-import { checkRules, FLAG, oneOf } from "../base/rules.ts";
+import { checkRules, FLAG, oneOf, TEXT } from "../base/rules.ts";
 import { createContext } from "../package/context.ts";
 import type { Options } from "../package/options.ts";
-import type { Session } from "../package/session.ts";
+import type { CallConfig, Session } from "../package/session.ts";
 import { checkTreeOptions, listOf, omittedKinds } from "../project/options.ts";
 import { openProjectRoot } from "../project/root.ts";
+import { readToolRegistries } from "../project/tool-registries.ts";
+import type { Warn } from "../project/tool-settings.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { attestationMode, type TrustSettings } from "../trust/options.ts";
 import { type Audit, auditList } from "./audit-list.ts";
@@ -49,7 +51,9 @@ export async function checkPackages(
   const where = given?.where ?? (typeof project === "string" ? project : undefined);
   const projectRoot = openProjectRoot(project);
   const call = { ...given, where };
-  const config = await session.configure<AuditScope>(call, "auditSignatures", projectRoot.storage);
+  const configure = (settings?: Options): Promise<CallConfig<AuditScope>> =>
+    session.configure<AuditScope>(call, "auditSignatures", projectRoot.storage, settings);
+  let config = await configure();
   const { omit: omitted, include } = config.options;
   const checks = { ...checksFor(config.options), ...overrides };
   checkTreeOptions({ omit: omitted, include });
@@ -57,10 +61,14 @@ export async function checkPackages(
   const packages = listOf("packages", config.options.packages);
 
   const warnings: [string, string][] = [];
-  const [first, ...others] = await readPackageLists(
-    projectRoot.storage,
-    (...it) => warnings.push(it),
-  );
+  const warn: Warn = (...it) => warnings.push(it);
+  const [first, ...others] = await readPackageLists(projectRoot, config, warn);
+  if (first.tool) {
+    const { graph: { format }, settings } = first.tool;
+    const isOnDisk = !!projectRoot.where;
+    const registries = await readToolRegistries(format, settings, config.options, isOnDisk, warn);
+    config = await configure(registries as Options);
+  }
   const context = createContext(config, first.source, checks);
   for (const warning of warnings) context.warn(...warning);
   const audit: Audit = { context, projectRoot, omit, packages, pending: new Map() };
@@ -97,6 +105,7 @@ function addDiffering(
 /** An audit is strict unless it is told otherwise, and no date applies to what is locked. */
 function checksFor(options: Options & AuditScope): Options & TrustSettings {
   checkRules(options, { type: oneOf("registry", "build"), files: FLAG, strict: FLAG });
+  checkRules(options, { lockfile: TEXT });
   if (options.strict && !options.files) throw invalidOption("strict", "given together with files");
   const { type, verifySignatures = type !== "build", verifyAttestations = type !== "registry" } =
     options;

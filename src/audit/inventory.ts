@@ -3,6 +3,7 @@ import { LadingError } from "../base/errors.ts";
 import type { JsonObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import type { Entries, Entry } from "../project/entry.ts";
+import { patchOf } from "../project/lockfiles/npm-packages.ts";
 import { splitPackagePath } from "../project/paths.ts";
 import { joinPaths } from "../specifier/path.ts";
 import { isPackageName } from "../specifier/registry-spec.ts";
@@ -33,6 +34,8 @@ export interface AuditedPackage extends Entry {
   mismatch: LadingError | undefined;
   /** The names that import it, where the lockfile gives it no folder and `path` is only a key. */
   importNames?: string[];
+  /** The project declares a patch for it: its path, or `true` where that is unknown. */
+  patched?: string | true;
   /** The project can do without it. */
   isOptional: boolean;
   /** No real package.json is known to name it, though the project has one. */
@@ -45,7 +48,7 @@ export interface AuditedPackage extends Entry {
   isPlausible: boolean;
 }
 
-const SKIPPED = {
+export const SKIPPED = {
   registry: undefined,
   remote: "remote",
   git: "git",
@@ -127,6 +130,7 @@ export function takeInventory(
       ...entry,
       path,
       name: entry.name!,
+      patched: patchOf(entry),
       locked,
       route,
       mismatch: fault,
@@ -171,9 +175,11 @@ function sourceAskedFor({ name, version }: Entry, route?: Route): Locked["source
 }
 
 /** Whether an item is one of `packages`, each a name or `name@version`. None means all. */
-export function isSelected({ name, version, path }: AuditedPackage, packages: string[]): boolean {
-  const names = [name, splitPackagePath(path)![1]].flatMap((it) => [it, `${it}@${version}`]);
-  return packages.length === 0 || packages.some((wanted) => names.includes(wanted.trim()));
+export function isSelected(item: AuditedPackage, packages: string[]): boolean {
+  if (packages.length === 0) return true;
+  const { name, version, path, importNames = [splitPackagePath(path)![1]] } = item;
+  const names = [name, ...importNames].flatMap((it) => [it, `${it}@${version}`]);
+  return packages.some((wanted) => names.includes(wanted.trim()));
 }
 
 /** @throws {LadingError} `ETARGET` for one of `packages` that is not there. */

@@ -1,13 +1,18 @@
-// All that some release of npm would install from: each reads its own file, or half of a file.
+// What a project is installed from. Each release of npm reads its own file, or half of a file.
 import { toUtf8 } from "../base/bytes.ts";
 import { LadingError } from "../base/errors.ts";
 import { asObject, isObject, type JsonObject } from "../base/json.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
+import type { CallConfig } from "../package/session.ts";
 import type { Entries, Entry } from "../project/entry.ts";
+import { chooseLockfile, readLockedGraph } from "../project/lockfiles/formats.ts";
+import type { LockedGraph } from "../project/lockfiles/locked-graph.ts";
 import { LOCKFILES, parseLockfile } from "../project/lockfiles/npm.ts";
-import { readProjectFile } from "../project/root.ts";
+import { type ProjectRoot, readProjectFile } from "../project/root.ts";
+import { readToolSettings, type ToolSettings, type Warn } from "../project/tool-settings.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 import { readInstalled } from "./list-installed.ts";
+import type { AuditScope } from "./report.ts";
 import { readSpec } from "./requests.ts";
 import { withYarnHints } from "./yarn-hints.ts";
 
@@ -18,21 +23,29 @@ export interface PackageList {
   entries: Entries;
   /** Version 1 records no `bundleDependencies`. */
   isComplete: boolean;
+  /** What another package manager than npm goes by. It decides no folders, so there are no entries. */
+  tool?: { graph: LockedGraph; settings: ToolSettings };
 }
-
-type Warn = (code: string, message: string) => void;
 
 /**
  * The list that lading would install from, and then any that says otherwise.
  * @throws {LadingError} `ENOLOCK`, or what is wrong with a lockfile.
  */
 export async function readPackageLists(
-  storage: StorageBackend,
+  projectRoot: ProjectRoot,
+  { options, limits }: CallConfig<AuditScope>,
   warn: Warn,
 ): Promise<PackageList[]> {
+  const { storage } = projectRoot;
+  const chosen = await chooseLockfile(projectRoot, options.lockfile, warn);
+  const graph = chosen && readLockedGraph(chosen, limits);
+  if (graph) {
+    const tool = { graph, settings: await readToolSettings(projectRoot, graph.format, warn) };
+    return [{ source: chosen.file, entries: new Map(), isComplete: true, tool }];
+  }
   const lists: PackageList[] = [];
-  for (const file of LOCKFILES) {
-    const bytes = await readProjectFile(storage, file);
+  for (const file of options.lockfile ? [chosen!.file] : LOCKFILES) {
+    const bytes = file === chosen?.file ? chosen.bytes : await readProjectFile(storage, file);
     if (bytes) lists.push(...listsIn(bytes, file, warn));
   }
   if (lists.length > 0) return [...lists, ...await completedByYarn(storage, lists)];
@@ -40,7 +53,7 @@ export async function readPackageLists(
   if (entries.size > 0) return [{ source: "node_modules", entries, isComplete: false }];
   throw new LadingError(
     "ENOLOCK",
-    "There is no package-lock.json, npm-shrinkwrap.json or node_modules to audit. " +
+    "There is no lockfile of npm, pnpm, Yarn, Bun or Deno, and no node_modules to audit. " +
       "Name the project's folder, or install first",
   );
 }

@@ -2,6 +2,11 @@ import type { ErrorCode } from "../base/errors.ts";
 
 /** What `auditSignatures` takes, beside the options of every verb. */
 export interface AuditScope {
+  /**
+   * The lockfile to read, by its path from the project. Default: the one that package.json's
+   * `packageManager` implies, else the first of npm's, pnpm's, Yarn's, Bun's and Deno's.
+   */
+  lockfile?: string;
   /** Audit only these, each as `name` or `name@version`. One that the project lacks is an error. */
   packages?: string[];
   /** Leave out what is needed only in these ways. */
@@ -22,7 +27,7 @@ export interface AuditFinding extends Partial<FileChanges> {
   name: string;
   /** Its version. */
   version: string;
-  /** Its folder, like `"node_modules/a/node_modules/b"`. */
+  /** Its folder, like `"node_modules/a/node_modules/b"`, or its key in a lockfile that is not npm's. */
   location: string;
   /** The registry that was asked. */
   registry: string;

@@ -16,6 +16,8 @@ export interface Locked {
   version?: string;
   /** A URL, a repository with its commit, or the path from the project of a tarball or a folder. */
   address?: string;
+  /** Its format records only the start of a commit. */
+  hasShortCommit?: boolean;
 }
 
 /** One reading of a specifier. */
@@ -67,17 +69,26 @@ export function isAskedFor(locked: Locked, { readings }: Dependency): boolean {
   return readings.some((reading) => grants(locked, reading));
 }
 
-/** `ELOCKFILEMISMATCH`, unless a locked package will do for every request that reaches it. */
-export function findMismatch(locked: Locked, requests: Dependency[]): LadingError | undefined {
+/**
+ * `ELOCKFILEMISMATCH`, unless a locked package will do for every request that reaches it.
+ * @param ofAllCopies the requests that may have chosen it for one that yields.
+ */
+export function findMismatch(
+  locked: Locked,
+  requests: Dependency[],
+  ofAllCopies: Dependency[] = requests,
+): LadingError | undefined {
   const met = new Set(requests.filter((request) => isAskedFor(locked, request)));
 
   function putsUpWith(request: Dependency): boolean {
     // The lockfile's word overrules no real package.json.
-    const choosers = [...met].filter(({ name, isConfirmed }) =>
-      name === request.name && (isConfirmed || !request.isConfirmed)
-    );
+    const mayChoose = ({ name, isConfirmed }: Dependency): boolean =>
+      name === request.name && (isConfirmed || !request.isConfirmed);
+    if (request.isYielding) {
+      return ofAllCopies.some((it) => mayChoose(it) && isAskedFor(locked, it));
+    }
+    const choosers = [...met].filter(mayChoose);
     if (choosers.length === 0) return false;
-    if (request.isYielding) return true;
     // A fork or an alias stands in for a range of its name, but no dependency's for the project's.
     if (request.isDirect && !choosers.some(({ isDirect }) => isDirect)) return false;
     return request.readings.some(({ spec }) =>
@@ -132,7 +143,7 @@ function grants(locked: Locked, { spec, paths = [] }: SpecReading): boolean {
   if (spec.registry) {
     return source === "registry" && locked.name === spec.name && fitsVersion(locked, spec);
   }
-  if (spec.type === "git") return source === "git" && isSameRevision(spec, address);
+  if (spec.type === "git") return source === "git" && isSameRevision(spec, locked);
   if (spec.type === "remote") {
     return source === "remote" &&
       withoutCredentials(address) === withoutCredentials(spec.fetchSpec!);
@@ -147,14 +158,16 @@ function fitsVersion({ version }: Locked, { type, fetchSpec }: Spec): boolean {
 }
 
 /** Which commit a branch or a tag had when it was locked, nobody can tell afterwards. */
-function isSameRevision(spec: Spec, address: string): boolean {
+function isSameRevision(spec: Spec, { address = "", hasShortCommit }: Locked): boolean {
   const locked = readSpec("locked", address);
   if (locked?.type !== "git" || repositoryOf(locked) !== repositoryOf(spec)) return false;
   if (locked.gitSubdir && locked.gitSubdir !== spec.gitSubdir) return false;
   const [wanted, found] = [spec, locked].map(({ gitCommittish }) => gitCommittish ?? "");
-  if (!COMMIT.test(found)) return found === wanted && locked.gitRange === spec.gitRange;
+  const isPinned = hasShortCommit || COMMIT.test(found);
+  if (!isPinned) return found === wanted && locked.gitRange === spec.gitRange;
   const isCommit = COMMIT.test(wanted) || SHORT_COMMIT.test(wanted);
-  return !isCommit || found.toLowerCase().startsWith(wanted.toLowerCase());
+  const start = hasShortCommit ? wanted.slice(0, found.length) : wanted;
+  return !isCommit || found.toLowerCase().startsWith(start.toLowerCase());
 }
 
 function repositoryOf({ hosted, fetchSpec }: Spec): string {

@@ -8,7 +8,7 @@ const VERB_OPTIONS = {
   install: `${TREE} add remove save saveExact savePrefix saveBundle dryRun frozen binLinks ` +
     "enforcePolicy packageLockOnly lockfileVersion formatPackageLock omitLockfileRegistryResolved ignoreExtension",
   size: `${TREE} project`,
-  auditSignatures: "omit include packages type files strict",
+  auditSignatures: "omit include packages type files strict lockfile",
 };
 
 export type Verb = keyof typeof VERB_OPTIONS;

@@ -46,11 +46,13 @@ export interface Session {
    * Lays a call's options over the client's, and those over the trust file and npm's settings.
    * @param verb whose own options are allowed too.
    * @param project whose trust file applies, or `false` for none. Default: the one around `where`.
+   * @param more the settings of another package manager, which overrule npm's.
    */
   configure<Own>(
     options: (Options & Own) | undefined,
     verb?: Verb,
     project?: StorageBackend | false,
+    more?: Options,
   ): Promise<CallConfig<Own>>;
 }
 
@@ -106,12 +108,16 @@ export function createSession(given?: Options, shared: Resources = createResourc
       call: (Options & Own) | undefined,
       verb?: Verb,
       project?: StorageBackend | false,
+      more?: Options,
     ): Promise<CallConfig<Own>> {
       const given = merge(defaults, checkOptions(call, verb));
       checkTrustOptions(given);
       given.signal?.throwIfAborted();
       const own = await withCertificates(given);
-      const settings = merge(await npmSettings(own), await projectTrust(own, project));
+      const settings = merge(
+        { ...await npmSettings(own), ...more },
+        await projectTrust(own, project),
+      );
       const options = withParsedDate(merge(own.fetch ? withoutSockets(settings) : settings, own));
       // A setting says where a tarball goes, and not that one is to be written.
       if (own.dryRun === undefined && !own.packDestination) delete options.packDestination;

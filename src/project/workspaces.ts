@@ -10,15 +10,24 @@ import type { ProjectRoot } from "./root.ts";
 
 export const WORKSPACE_SPECIFIER = /^workspace:(?:(\.\.?(?:\/.*)?)|(?:(@?[^@]+)@)?(.*))$/s;
 
+/** The paths, from a folder of the project, that the `workspaces` of its manifest name. */
+export function findWorkspaceFolders(
+  { storage, where }: ProjectRoot,
+  manifest: JsonObject,
+  folder = "",
+): Promise<string[]> {
+  if (!where) return findWorkspaces(treeOfStorage(storage), folder, manifest);
+  const top = where.replaceAll("\\", "/");
+  return findWorkspaces(treeOfDisk(), folder ? `${top}/${folder}` : top, manifest);
+}
+
 /** The folder of each workspace, by its name. */
 export async function readWorkspaces(
   projectRoot: ProjectRoot,
   manifest: JsonObject,
 ): Promise<Map<string, string>> {
-  const { storage, where } = projectRoot;
-  const folders = where
-    ? await findWorkspaces(treeOfDisk(), where.replaceAll("\\", "/"), manifest)
-    : await findWorkspaces(treeOfStorage(storage), "", manifest);
+  const { where } = projectRoot;
+  const folders = await findWorkspaceFolders(projectRoot, manifest);
   const workspaces = new Map<string, string>();
   for (const folder of folders) {
     const declared = (folder ? await readFolder(projectRoot, folder) : manifest)?.name;

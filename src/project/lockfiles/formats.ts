@@ -1,12 +1,23 @@
 // Which lockfile a project goes by, and what a lockfile of any format lists.
+import { fromUtf8 } from "../../base/bytes.ts";
 import { LadingError } from "../../base/errors.ts";
 import { asObject, type JsonObject, own, tryJsonObject } from "../../base/json.ts";
+import { limitError, type Limits, withDefaultLimits } from "../../base/limits.ts";
 import { quote } from "../../base/printable.ts";
 import { decodeText } from "../../base/text.ts";
 import { joinPaths } from "../../specifier/path.ts";
 import type { ProjectRoot } from "../root.ts";
+import { Scanner } from "../syntax/scanner.ts";
+import { readToolRules } from "../tool-rules.ts";
+import { binaryLockfile, readBunLockfile } from "./bun.ts";
+import { readDenoLockfile } from "./deno.ts";
+import { findLinks, findNeeded } from "./links.ts";
+import { folderNode, keyOfFolder, type LockedGraph } from "./locked-graph.ts";
 import type { LockedPackage } from "./locked-package.ts";
 import { listNpmPackages } from "./npm-packages.ts";
+import { readPnpmLockfile } from "./pnpm.ts";
+import { readBerryLockfile } from "./yarn-berry.ts";
+import { readClassicLockfile } from "./yarn-classic.ts";
 
 export type PackageManager = "npm" | "pnpm" | "yarn" | "bun" | "deno";
 
@@ -26,6 +37,13 @@ export const LOCKFILE_NAMES: Readonly<Record<string, PackageManager>> = {
   "bun.lock": "bun",
   "bun.lockb": "bun",
   "deno.lock": "deno",
+};
+
+const READERS = {
+  pnpm: readPnpmLockfile,
+  yarn: readYarnLockfile,
+  bun: readBunLockfile,
+  deno: readDenoLockfile,
 };
 
 /**
@@ -73,8 +91,8 @@ function declaredManager({ packageManager, devEngines }: JsonObject = {}): strin
 export function managerOf({ file, bytes }: LockfileBytes): PackageManager {
   const named = own(LOCKFILE_NAMES, file.split(/[/\\]/).at(-1)!);
   if (named) return named;
+  if (isBinary(bytes)) return "bun";
   const text = decodeText(bytes);
-  if (text.startsWith("#!/usr/bin/env bun")) return "bun";
   if (!/^\s*[{/]/.test(text)) return /^["']?lockfileVersion\b/m.test(text) ? "pnpm" : "yarn";
   const document = tryJsonObject(text);
   if (!document) return /"workspaces":\s*\{\s*"":/.test(text) ? "bun" : "npm";
@@ -91,9 +109,52 @@ export function managerOf({ file, bytes }: LockfileBytes): PackageManager {
  */
 export function listLockedPackages(
   lockfile: LockfileBytes,
-  _manifests: ReadonlyMap<string, JsonObject> = new Map(),
+  manifests: ReadonlyMap<string, JsonObject> = new Map(),
 ): LockedPackage[] {
+  const graph = readLockedGraph(lockfile);
+  if (!graph) return listNpmPackages(lockfile.bytes, lockfile.file);
+  const folders = [...graph.importers, ...manifests.keys()];
+  const tops = new Set(folders.map((folder) => folderNode(graph, folder).key));
+  const links = findLinks({
+    graph,
+    tops,
+    rules: readToolRules(graph, manifests.get("")),
+    manifestOf: ({ source, resolved }) => source === "link" ? manifests.get(resolved!) : undefined,
+  });
+  const [all, forProduction, required] = [[], ["dev"], ["optional"]]
+    .map((omit) => findNeeded(links, tops, omit));
+  const nodes = [...graph.nodes.values()].filter(({ key }) => key !== keyOfFolder(""));
+  return nodes.map(({ key, name, version, source, resolved, integrity, inBundle, patched }) => {
+    const dev = all.has(key) && !forProduction.has(key);
+    const optional = all.has(key) && !required.has(key);
+    return { key, name, version, source, resolved, integrity, dev, optional, inBundle, patched };
+  });
+}
+
+/**
+ * The graph of any lockfile but npm's, which lists folders instead.
+ * @throws {LadingError} `ELOCKFILE` or `ELIMIT`.
+ */
+export function readLockedGraph(
+  lockfile: LockfileBytes,
+  { documentBytes }: Limits = withDefaultLimits(),
+): LockedGraph | undefined {
   const { file, bytes } = lockfile;
-  if (managerOf(lockfile) === "npm") return listNpmPackages(bytes, file);
-  throw new LadingError("ELOCKFILE", `${file} is not a lockfile of npm's`, { path: file });
+  if (bytes.length > documentBytes) throw limitError(file, "documentBytes", documentBytes);
+  const manager = managerOf(lockfile);
+  if (manager === "npm") return undefined;
+  if (file.endsWith(".lockb") || isBinary(bytes)) throw binaryLockfile(file);
+  const graph = READERS[manager](new Scanner(bytes, file));
+  graph.importers = [...new Set(["", ...graph.importers])];
+  folderNode(graph, "");
+  return graph;
+}
+
+function isBinary(bytes: Uint8Array): boolean {
+  return fromUtf8(bytes.subarray(0, 32)).startsWith("#!/usr/bin/env bun");
+}
+
+function readYarnLockfile(scanner: Scanner): LockedGraph {
+  const isBerry = /^["']?__metadata["']? *:/m.test(scanner.text);
+  return isBerry ? readBerryLockfile(scanner) : readClassicLockfile(scanner);
 }
