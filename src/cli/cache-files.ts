@@ -8,13 +8,15 @@ import { ABSENT, realPlace, succeeds, unless } from "../host/disk/fs.ts";
 import { readMounts } from "../host/disk/mounts.ts";
 import { isWorkFolder } from "../host/disk/work-folder.ts";
 import { decodeEntry } from "../http/cache-entry.ts";
+import { FILES_FOLDER, INDEX_ENDING } from "../package/files/file-cache.ts";
+import { decodeIndex } from "../package/files/file-index.ts";
 import { decodeRecord, matchesName, tarballName } from "../storage/package-cache.ts";
 
 /** One file of the cache. A `"leftover"` is from a write that is under way, or was killed. */
 export interface CacheFile {
   /** Relative to the cache's own folder, with `/`. */
   path: string;
-  kind: "tarball" | "record" | "response" | "trust" | "leftover" | "other";
+  kind: "tarball" | "record" | "response" | "trust" | "index" | "block" | "leftover" | "other";
   size: number;
   /** When it was written, in milliseconds since 1970. */
   time: number;
@@ -27,6 +29,13 @@ const KINDS = new Map<string, CacheFile["kind"]>([
   ["tuf", "trust"],
 ]);
 
+function kindOf(path: string): CacheFile["kind"] {
+  const parts = path.split("/");
+  if (parts.some(isWorkFolder)) return "leftover";
+  if (parts[0] === FILES_FOLDER) return path.endsWith(INDEX_ENDING) ? "index" : "block";
+  return KINDS.get(parts[0]) ?? "other";
+}
+
 /** Every file, the oldest first. Links are not followed, and what is mounted inside is not ours. */
 export function listFiles(root: string): CacheFile[] {
   const realRoot = realPlace(root);
@@ -37,9 +46,7 @@ export function listFiles(root: string): CacheFile[] {
       if (mountPoints.has(join(realRoot, path))) return [];
       const status = lstatSync(join(root, path), { throwIfNoEntry: false });
       if (status?.isDirectory()) return below(path);
-      const parts = path.split("/");
-      const kind = parts.some(isWorkFolder) ? "leftover" : KINDS.get(parts[0]) ?? "other";
-      return status ? [{ path, kind, size: status.size, time: status.mtimeMs }] : [];
+      return status ? [{ path, kind: kindOf(path), size: status.size, time: status.mtimeMs }] : [];
     });
   }
   return below("").sort((a, b) => a.time - b.time);
@@ -63,12 +70,13 @@ export function removeFiles(root: string, files: CacheFile[]): void {
 export async function isDamaged(root: string, { path, kind }: CacheFile): Promise<boolean> {
   const bytes = readFile(join(root, path));
   if (!bytes) return false;
-  if (kind === "tarball") return !await matchesName(basename(path), bytes);
+  if (kind === "tarball" || kind === "block") return !await matchesName(basename(path), bytes);
+  if (kind === "index") return !await decodeIndex(bytes);
   if (kind === "record") return !await decodeRecord(bytes);
   return kind === "response" && !await decodeEntry(bytes);
 }
 
-/** What each file holds, by its path: a URL, or for a tarball the package that a record names. */
+/** What each file holds, by its path: a URL, or the package that a record or an index names. */
 export async function nameFiles(root: string, files: CacheFile[]): Promise<Map<string, string>> {
   const names = new Map<string, string>();
   const packages = new Map<string, string>();
@@ -83,6 +91,13 @@ export async function nameFiles(root: string, files: CacheFile[]): Promise<Map<s
     const { integrity, shasum } = manifest.dist;
     for (const name of [...`${integrity}`.split(/\s+/).map(tarballName), `sha1-${shasum}`]) {
       packages.set(name, `${manifest.name}@${manifest.version}`);
+    }
+  }
+  for (const { path } of files.filter(({ kind }) => kind === "index")) {
+    const index = await decodeIndex(readFile(join(root, path)) ?? new Uint8Array());
+    if (!index) continue;
+    for (const name of [basename(path), ...index.blocks]) {
+      names.set(posix.join(posix.dirname(path), name), index.id);
     }
   }
   for (const { path, kind } of files) {

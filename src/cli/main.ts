@@ -1,4 +1,5 @@
-import { createClient, LadingError, type Options } from "../../mod.ts";
+import process from "node:process";
+import { createClient, LadingError, type Options, s3Storage } from "../../mod.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { redactUrls } from "../base/printable.ts";
 import { verbsTaking } from "../config/verb-options.ts";
@@ -8,6 +9,7 @@ import { COMMANDS } from "./commands.ts";
 import { helpFor, overview } from "./output/help.ts";
 import { createTerminal, type Terminal } from "./output/terminal.ts";
 import { version } from "./version.ts";
+import { s3OptionsFor } from "./s3-cache.ts";
 
 const FAILURE = 1;
 const WRONG_CALL = 2;
@@ -56,6 +58,8 @@ function run(
     throw new UsageError(`Usage: lading ${name} ${command.usage}`.trimEnd());
   }
   const options = { ...given, signal, onProgress: terminal.onProgress } as Options;
+  const s3 = s3OptionsFor(options.cache, process.env);
+  if (s3) options.cache = s3Storage(s3);
   // As a client's defaults, the options of another verb would pass unheeded.
   const stray = Object.keys(given).find((option) => verbsTaking(option).length > 0);
   const flag = stray?.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);

@@ -4,6 +4,7 @@ import type { StorageBackend } from "../storage/backend.ts";
 import { openDestination } from "./destination.ts";
 import { extractFrom } from "./extract.ts";
 import { fetcherFor } from "./fetcher.ts";
+import { bindFiles, type ListedFile } from "./files/files.ts";
 import { manifestOf, packumentOf, resolvedOf } from "./metadata.ts";
 import type { Options } from "./options.ts";
 import type { Receipt } from "./receipt.ts";
@@ -30,6 +31,13 @@ export interface Package {
   extract(destination: string | StorageBackend): Promise<Receipt>;
   /** The files, in memory. */
   unpack(): Promise<Unpacked>;
+  /** Every file's path and size, sorted by path. */
+  list(): Promise<ListedFile[]>;
+  /**
+   * One file, or `undefined` where there is none. Once `list` or `read` has filled the cache, it
+   * costs about one file, and the signature and the policy are checked all the same.
+   */
+  read(path: string): Promise<Uint8Array | undefined>;
   /** Runs every check, provenance included. Unlike the verb, it fills the cache. */
   verify(): Promise<Receipt>;
 }
@@ -51,6 +59,7 @@ export function open(spec: string, options?: Options): Package {
 
 export function openPackage(session: Session, specifier: string, options?: Options): Package {
   const fetcher = once(() => fetcherFor(session, specifier, options));
+  const files = once(async () => bindFiles(await fetcher()));
   const tarball: Package["tarball"] = async () => tarballBytes(await fetcher());
   tarball.file = async (path) => tarballToFile(await fetcher(), path);
   tarball.stream = async (handler) => tarballToStream(await fetcher(), handler);
@@ -64,6 +73,8 @@ export function openPackage(session: Session, specifier: string, options?: Optio
       return extractFrom(await fetcher(), storage);
     },
     unpack: async () => unpackFrom(await fetcher()),
+    list: async () => (await files()).list(),
+    read: async (path) => (await files()).read(path),
     verify: async () => verifyFrom(await fetcher()),
   };
 }

@@ -41,7 +41,7 @@ export function unpackFrom(fetcher: Fetcher): Promise<Unpacked> {
   });
 }
 
-async function unpackFiles(
+export async function unpackFiles(
   tarball: VerifiedTarball,
   context: Context,
 ): Promise<Contents & { files: Map<string, Uint8Array> }> {

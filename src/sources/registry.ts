@@ -19,7 +19,7 @@ import type { SourceContext } from "./context.ts";
 import { downloadTarball } from "./download.ts";
 import { joinHashes } from "./hashes.ts";
 import { findRelease, mayBeOutdated, prove, type Release } from "./registry-release.ts";
-import { fromOf, type Source, type VerifiedTarball } from "./source.ts";
+import { fromOf, type Source, type TarballAddress, type VerifiedTarball } from "./source.ts";
 
 /** A version, a range or a tag of a registry's package. */
 export function registrySource(spec: Spec, context: SourceContext): Source {
@@ -66,12 +66,18 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
     );
   }
 
-  async function ship(release: Release): Promise<VerifiedTarball> {
-    const { registry, name } = await listing();
-    const { version, entry, hashes, origin } = release;
+  async function locate(release: Release): Promise<TarballAddress & { address: string }> {
+    const { registry } = await listing();
     const address = await addressOf(release);
     const url = await relocate(new URL(address), registry, options);
     await checkAllowed(url, release);
+    return { address, url, registry, hashes: release.hashes };
+  }
+
+  async function ship(release: Release): Promise<VerifiedTarball> {
+    const { name } = await listing();
+    const { version, entry, origin } = release;
+    const { address, url, registry, hashes } = await locate(release);
     if (hashes.length === 0) {
       context.warn("NOINTEGRITY", `The registry gives no hash for ${name}@${version}`);
     }
@@ -102,6 +108,7 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
   return {
     tarball,
     resolve: async () => withoutCredentials(await addressOf(await release())),
+    locate: async () => locate(await release()),
     version: async () => (await release()).version,
     async manifest() {
       const found = await release();

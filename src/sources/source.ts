@@ -16,12 +16,21 @@ export interface VerifiedTarball extends Origin {
   bin?: Record<string, string>;
 }
 
+/** Where a tarball is, and the SRI strings that it must meet. */
+export interface TarballAddress {
+  url: URL;
+  registry?: URL;
+  hashes: string[];
+}
+
 /** One specifier's package, wherever it lives. Each answer is worked out once. */
 export interface Source {
   resolve(): Promise<string>;
   manifest(): Promise<Manifest>;
   packument(): Promise<Packument>;
   tarball(): Promise<VerifiedTarball>;
+  /** Runs each check of `tarball` that needs none of its bytes, where the source has such. */
+  locate?(): Promise<TarballAddress>;
   /** The version that a registry lists it under, which its manifest may contradict. */
   version?(): Promise<string>;
   /** Checks the origin with attestations switched on, where the source can have any. */

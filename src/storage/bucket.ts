@@ -67,7 +67,8 @@ export function bucketStorage(bucket: Bucket): StorageBackend {
         for await (const keys of pages(key)) if (keys.length > 0) await bucket.delete(keys);
       }),
     async *list(folder = "") {
-      for await (const keys of pages(folder)) yield* keys;
+      // Consoles mark a folder by an empty object whose key ends in a slash.
+      for await (const keys of pages(folder)) yield* keys.filter((key) => !key.endsWith("/"));
     },
     async children(folder) {
       const start = folderPrefix(folder).length;

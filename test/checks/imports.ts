@@ -8,8 +8,8 @@ import { listTree } from "../support/folders.ts";
 /** A folder may import those before it. */
 const LAYERS = [
   ...["base", "semver", "storage", "host", "specifier", "config", "archive", "http", "trust"],
-  ...["registry", "pack", "sources", "package", "project", "install", "diff", "audit", "client"],
-  ...["mod.ts", "cli"],
+  ...["registry", "pack", "sources", "package", "modules", "project", "install", "diff", "audit"],
+  ...["client", "mod.ts", "cli"],
 ];
 const DECLARED = /^(?:import|export)( type)?\b(?:[^;"=]* from)? "([^"]+)";/gm;
 const LOADED = /(typeof )?\bimport\(\s*"([^"]+)"/g;

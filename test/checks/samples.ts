@@ -4,7 +4,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { tempFolder } from "../support/folders.ts";
 import { findSamples } from "../support/samples.ts";
-import { projectRoot } from "../support/tools.ts";
+import { projectRoot, toolPath } from "../support/tools.ts";
 
 const samples = findSamples();
 const entry = [join(projectRoot, "mod.ts")];
@@ -18,7 +18,7 @@ const cwd = tempFolder({
       noUnusedParameters: false,
       rootDir: "/",
       typeRoots: [join(projectRoot, "node_modules/@types")],
-      paths: { lading: entry, "npm:lading": entry, "jsr:@lading/lading": entry },
+      paths: { "esbuild-wasm": [toolPath("esbuild-wasm/lib/main.d.ts")], lading: entry, "npm:lading": entry, "jsr:@lading/lading": entry },
     },
     include: ["**/*.mts", join(projectRoot, "docs/examples")],
   }),

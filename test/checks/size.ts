@@ -7,6 +7,7 @@ import { buildIfStale } from "../../.scripts/dist.js";
 import { projectRoot, requireTool } from "../support/tools.ts";
 
 const BUDGETS = [
+  { names: "{ resolveImport }", most: 4_000 },
   { names: "{ readTar }", most: 7_000 },
   { names: "{ parseSpec }", most: 7_000 },
   { names: "{ verifyBundle }", most: 18_000 },

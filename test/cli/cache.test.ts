@@ -133,3 +133,23 @@ test("a wrong call removes nothing", async (t) => {
   assert.deepEqual(results.map(({ status }) => status), Array(6).fill(2));
   assert.equal(listTree(root).length, 3);
 });
+
+test("ls, verify, prune and clean cover what read stores", async (t) => {
+  const { json, options, cache, root, age } = await setUp(t);
+  async function fill() {
+    await createClient({ ...options, cache }).open("@a/pkg@1.0.0").list();
+    return (await json("ls", "@a/pkg@1")).files.filter(({ path }) => path.startsWith("files-v1/"));
+  }
+  const files = await fill();
+  const paths = files.map(({ path }) => path).sort();
+  assert.deepEqual(files.map(({ kind }) => kind).sort(), ["block", "index"]);
+  assert.equal((await json("verify")).removed.count, 0);
+  for (const path of paths) appendFileSync(join(root, path), "!");
+  assert.deepEqual((await json("verify")).removed.paths.sort(), paths);
+  await fill();
+  for (const path of paths) age(path, 40);
+  assert.deepEqual((await json("prune")).removed.paths.sort(), paths);
+  await fill();
+  await json("clean");
+  assert.deepEqual(listTree(root), []);
+});

@@ -1,15 +1,19 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { Agent, get } from "node:http";
+import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { bundleForWeb } from "../support/bundle.ts";
+import { projectRoot } from "../support/tools.ts";
 import { startWorkers } from "../support/workerd.ts";
 
 const agent = new Agent({ keepAlive: true });
 
 /** Two isolates of the edge example that share one R2 bucket. */
-export async function startEdgeWorkers(registry) {
-  const script = await bundleForWeb('export { default } from "./docs/examples/edge/worker.ts";');
+export async function startEdgeWorkers(registry, checkout = projectRoot) {
+  const entry = JSON.stringify(join(checkout, "docs/examples/edge/worker.ts"));
+  const lading = join(checkout, "mod.ts");
+  const script = await bundleForWeb(`export { default } from ${entry};`, { lading });
   const bindings = { LADING: { ...registry.options, retry: 0 } };
   const worker = { script, bindings, r2Buckets: ["PACKAGES"] };
   return await startWorkers([worker, worker]);

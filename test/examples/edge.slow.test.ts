@@ -26,6 +26,12 @@ const FILES = {
 const content = Object.fromEntries(Object.entries(FILES).map(([path, [text]]) => [path, text]));
 registry.publish({ name: "@demo/kit", version: "1.4.0" }, content);
 registry.publish({ name: "@demo/kit", version: "2.0.0" });
+const exports = { ".": { node: "./n.js", browser: "./lib/b.js" }, "./x/*": "./lib/deep/*.js" };
+registry.publish({ name: "mapped", version: "1.0.0", exports }, {
+  "lib/b.js": "bb",
+  "lib/deep/c.js": "ccc",
+  "lib/deep/d.js": "dddd",
+});
 const swapped = registry.publish({ name: "swapped", version: "1.0.0" });
 registry.put(swapped.path, packageTarball({ name: "swapped", version: "1.0.0", evil: true }));
 registry.publish({ name: "stranger", version: "1.0.0" }, {}, { signer: createSigningKey() });
@@ -59,6 +65,20 @@ const CASES = {
       const { status, headers } = await get(path);
       assert.deepEqual([status, headers.get("location")], [302, location]);
       assert.equal(headers.get("cache-control"), "public, max-age=300");
+    }
+  },
+  async "follows exports for a bare name and for a subpath"(get) {
+    for (const [path, file] of [["mapped", "lib/b.js"], ["mapped@1.0.0/x/c", "lib/deep/c.js"]]) {
+      assert.equal((await get(path)).headers.get("location"), `/mapped@1.0.0/${file}`);
+    }
+  },
+  async "lists a folder"(get) {
+    const entries = [{ name: "b.js", size: 2 }, { name: "deep/", size: 7 }];
+    assert.deepEqual(await (await get("mapped@1/lib", { redirect: "follow" })).json(), entries);
+    const top = await (await get("mapped/", { redirect: "follow" })).json();
+    assert.deepEqual(top.map(({ name }) => name), ["lib/", "package.json"]);
+    for (const path of ["li/", "x/none", "..%2Fa", "/a"]) {
+      assert.equal((await get(`mapped@1.0.0/${path}`)).status, 404, path);
     }
   },
   async "serves each file with its type, and lets none run as a page"(get) {

@@ -10,19 +10,25 @@ const TYPES: [RegExp, string][] = [
   [/\.(woff2?|ttf|otf)$/, "font/*"],
 ];
 
+const ALWAYS = {
+  "access-control-allow-origin": "*",
+  // What is opened as a page, such as an SVG file, gets no script and no origin.
+  "content-security-policy": "default-src 'none'; style-src 'unsafe-inline'; sandbox",
+  "x-content-type-options": "nosniff",
+};
+
+/** A response as plain data, which one request may keep for another. */
+export interface Answer {
+  status: number;
+  body?: Uint8Array | string;
+  headers?: Record<string, string>;
+}
+
 /** A response that any site may read, and that cannot act on this origin. */
-export function reply(
-  status: number,
-  body: BodyInit | null,
-  headers?: Record<string, string>,
-): Response {
-  const always = {
-    "access-control-allow-origin": "*",
-    // What is opened as a page, such as an SVG file, gets no script and no origin.
-    "content-security-policy": "default-src 'none'; style-src 'unsafe-inline'; sandbox",
-    "x-content-type-options": "nosniff",
-  };
-  return new Response(body, { status, headers: { ...always, ...headers } });
+export function respond(request: Request, { status, body, headers }: Answer): Response {
+  const isKnown = headers?.etag && request.headers.get("if-none-match")?.includes(headers.etag);
+  const init = { status: isKnown ? 304 : status, headers: { ...ALWAYS, ...headers } };
+  return new Response(isKnown ? null : body as BodyInit, init);
 }
 
 export function contentType(path: string): string {

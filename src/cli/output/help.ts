@@ -8,7 +8,7 @@ const OPTIONS: [string, string][] = [
   ["--verify-signatures=<mode>", "false, auto (default), true or require"],
   ["--provenance.repository=<url>", "Require proof that it was built from this repository"],
   ["--before=<date>", "Pass over versions published after this time"],
-  ["--cache=<folder>", "Where the cache is. --no-cache uses none"],
+  ["--cache=<folder>", "Where the cache is, or s3://bucket/prefix. --no-cache uses none"],
   ["--offline", "Make no request"],
   ["--<name>=<value>", "Any other option of the library"],
 ];

@@ -1,3 +1,4 @@
+import { invalidOption } from "../../base/errors.ts";
 import { host, isPermitted, readEnv } from "./builtins.ts";
 import { homeFolder, isWindows } from "./paths.ts";
 
@@ -6,6 +7,9 @@ import { homeFolder, isWindows } from "./paths.ts";
  * where there is one and using it would not prompt.
  */
 export function cacheFolder(given?: string): string | undefined {
+  if (/^s3:\/\//i.test(given ?? "")) {
+    throw invalidOption("cache", "given as s3Storage(), or to the command as --cache=s3://...");
+  }
   if (given) return host("A path needs a disk").getBuiltinModule("node:path").resolve(given);
   let caches = readEnv("XDG_CACHE_HOME") || (isWindows() ? readEnv("LOCALAPPDATA") : undefined);
   if (!caches) {

@@ -31,6 +31,15 @@ export const cases = {
     equal((await createClient({ ...cached, offline: true }).unpack("@s/a@1")).integrity, integrity);
   },
 
+  async "a file is read from a cache that another client filled"({ options, bodyHash }) {
+    const cache = memoryStorage();
+    const open = (offline) => createClient({ ...options, cache, offline }).open("zipped@1.0.0");
+    equal((await open(false).list()).map(({ path }) => path), ["body", "package.json"]);
+    await cache.remove("lading-v1/tarballs");
+    equal(await hashOf(await open(true).read("body")), bodyHash);
+    equal(decode(await open(true).read("package.json")), "{}");
+  },
+
   async "every gzip framing that npm takes gives the same bytes"({ options, framings, bodyHash }) {
     for (const name of framings) {
       const pkg = lading.open(name, options);
