@@ -102,6 +102,19 @@ const CASES = {
     { ...LEAVES, "a@1.0.0": needs({ leaf: "1" }), "b@1.0.0": {} },
     named("p", needs({ a: "1", b: "1" }, { bundleDependencies: ["a"] })),
   ],
+  "a bundle with an optional package in it": [
+    {
+      "box@1.0.0": needs({ inner: "1" }, {
+        bundleDependencies: ["inner"],
+        content: Object.fromEntries([
+          named("inner", { optionalDependencies: { extra: "1" } }),
+          named("extra", needs({ below: "1" })),
+          named("below"),
+        ].map((it) => [`node_modules/${it.name}/package.json`, JSON.stringify(it)])),
+      }),
+    },
+    needs({ box: "1" }),
+  ],
   "fields whose keys npm puts in order": [
     {
       "a@1.0.0": needs({ version: "1", leaf: "1" }, {

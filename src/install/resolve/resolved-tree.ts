@@ -22,15 +22,21 @@ export interface ResolvedTree {
 /** Why a node cannot be installed, and the edge to name in the message. */
 export type Failure = [error: LadingError, edge: Edge];
 
-/** The nodes that the project reaches by the edges that pass `follow`. */
+/**
+ * The nodes that the project reaches by the edges that pass `follow`.
+ * @param comesAlong whether a bundled package is reached with the one above it, edge or no edge.
+ */
 function reach(
   { root, found }: Pick<ResolvedTree, "root" | "found">,
   follow: (edge: Edge, to: Node) => boolean,
+  comesAlong: (bundled: Node) => boolean = () => true,
 ): Set<Node> {
   const reached = new Set([root]);
   for (const node of reached) {
     if (node.target) reached.add(node.target);
-    for (const child of node.children.values()) if (child.isBundled) reached.add(child);
+    for (const child of node.children.values()) {
+      if (child.isBundled && comesAlong(child)) reached.add(child);
+    }
     for (const edge of node.edges.values()) {
       const to = found.get(edge);
       if (to && follow(edge, to)) reached.add(to);
@@ -94,12 +100,13 @@ export function withoutFailed(graph: ResolvedTree, failures: Map<Node, Failure>)
 /** npm's marks: a node has one where every way to it leads over an edge of that kind. */
 export function flagsOf(graph: ResolvedTree): (node: Node) => Partial<Record<Flag, true>> {
   const isDev = (edge: Edge): boolean => edge.type === "dev";
-  const [prod, required, both, unpeered] = [
+  const [prod, both, unpeered] = [
     isDev,
-    isOptional,
     (edge: Edge) => isDev(edge) || isOptional(edge),
     isPeer,
   ].map((isKind) => reach(graph, (edge) => !isKind(edge)));
+  const isUnasked = (node: Node): boolean => !graph.dependents.get(node)?.length;
+  const required = reach(graph, (edge) => !isOptional(edge), isUnasked);
   return (node) => {
     const flags: Partial<Record<Flag, true>> = {};
     if (!prod.has(node)) flags.dev = true;
