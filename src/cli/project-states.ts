@@ -14,7 +14,7 @@ import type { CallConfig } from "../package/session.ts";
 import { chooseLockfile, type LockfileBytes, managerOf } from "../project/lockfiles/formats.ts";
 import { below } from "../project/paths.ts";
 import type { ProjectRoot } from "../project/root.ts";
-import { readWorkspaces } from "../project/workspaces.ts";
+import { findWorkspaceFolders } from "../project/workspaces.ts";
 import { TRUST_FILE } from "../trust/options.ts";
 import process from "node:process";
 
@@ -40,9 +40,7 @@ export async function readStates(
   }
   const manifest = tryJsonObject(await projectRoot.read("package.json")) ?? {};
   const needsManifests = ["yarn", "deno"].includes(managerOf(lockfile));
-  const folders = needsManifests
-    ? ["", ...(await readWorkspaces(projectRoot, manifest)).values()]
-    : [];
+  const folders = needsManifests ? ["", ...await findWorkspaceFolders(projectRoot, manifest)] : [];
   const current = await readState(projectRoot.read, lockfile, folders);
 
   // The ref comes first, or a pull request could hide its changes by adding a file called "main".

@@ -1,9 +1,14 @@
 // What `lading diff` does. It loads on first use.
 import process from "node:process";
+import type { Options } from "../../mod.ts";
+import type { Warn } from "../archive/entry-rules.ts";
 import { diffLockfiles } from "../diff/lockfiles.ts";
 import { isFailedCheck } from "../diff/review.ts";
-import { createSession } from "../package/session.ts";
-import { openProjectRoot } from "../project/root.ts";
+import { type CallConfig, createSession } from "../package/session.ts";
+import { type LockfileBytes, readLockedGraph } from "../project/lockfiles/formats.ts";
+import { openProjectRoot, type ProjectRoot } from "../project/root.ts";
+import { readToolRegistries } from "../project/tool-registries.ts";
+import { readToolSettings } from "../project/tool-settings.ts";
 import { type Call, UsageError } from "./command.ts";
 import { findNamedLockfile, projectAt } from "./find-project.ts";
 import { describeLockfileDiff, lockfileDiffInMarkdown } from "./output/lockfile-diff.ts";
@@ -50,17 +55,34 @@ async function compareLockfiles(
   }
   const projectRoot = openProjectRoot(projectAt(options.where ?? options.prefix ?? "."));
   const { where, storage } = projectRoot;
-  const config = await createSession(options).configure({ where }, undefined, storage);
-  const states = await readStates({
+  const session = createSession(options);
+  const config = await session.configure({ where }, undefined, storage);
+  const warn: Warn = (code, message) => terminal.printWarnings([{ code, message }]);
+  const [base, current] = await readStates({
     projectRoot,
     config,
     base: flags.base as string,
     lockfile: flags.lockfile ? findNamedLockfile(where!, `${flags.lockfile}`) : undefined,
-    warn: (code, message) => terminal.printWarnings([{ code, message }]),
+    warn,
   });
-  const diff = await diffLockfiles(config, ...states);
+  const registries = await readRegistries(projectRoot, current.lockfile!, config, warn);
+  const withRegistries = await session.configure({ where }, undefined, storage, registries);
+  const diff = await diffLockfiles(withRegistries, base, current);
   if (format === "json") terminal.printJson(diff);
   else if (format === "markdown") terminal.print(...lockfileDiffInMarkdown(diff));
   else describeLockfileDiff(diff, terminal).forEach((line) => terminal.print(line));
   return diff.notices.some(isFailedCheck) ? 1 : 0;
+}
+
+/** Those that the settings of the lockfile's own tool name, as in an audit. */
+async function readRegistries(
+  projectRoot: ProjectRoot,
+  lockfile: LockfileBytes,
+  { options, limits }: CallConfig,
+  warn: Warn,
+): Promise<Options> {
+  const format = readLockedGraph(lockfile, limits)?.format;
+  if (!format) return {};
+  const settings = await readToolSettings(projectRoot, format, warn);
+  return await readToolRegistries(format, settings, options, true, warn) as Options;
 }

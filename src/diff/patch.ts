@@ -14,7 +14,7 @@ import {
 import type { Budget } from "./match-lines.ts";
 
 const CONTEXT_LINES = 3;
-const SLICE_BYTES = 65_536;
+const SLICE_BYTES = 16_384;
 const EMPTY = /* @__PURE__ */ new Uint8Array();
 
 export function isBinary({ before = EMPTY, after = EMPTY }: ChangedFile): boolean {

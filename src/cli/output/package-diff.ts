@@ -12,7 +12,7 @@ import { markdownCode, markdownText } from "./markdown.ts";
 import { describeNotices, noticesInMarkdown } from "./notices.ts";
 import type { Color, Terminal } from "./terminal.ts";
 
-const BATCH_BYTES = 65_536;
+const BATCH_BYTES = 16_384;
 /** On a terminal a longer line is broken, so that no string outgrows the engine's bound. */
 const LONGEST_LINE = 1_000_000;
 const LINE_COLORS: [RegExp, Color][] = [
