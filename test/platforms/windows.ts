@@ -146,3 +146,23 @@ test("the cache is in the user's profile, serves offline, and can be checked and
   assert.equal((await lading("C:/", "cache", "clean")).kept.count, 0);
   assert.match((await tryLading("C:/", "verify", "tool", "--offline")).stderr, /ENOTCACHED/);
 });
+
+test("both audits pass on what install wrote, and notice a changed file or shim", async () => {
+  const folder = project("C:/audited", { dependencies: { tool: "1" } });
+  await lading(folder, "install");
+  assert.equal((await lading(folder, "audit", "signatures")).verified.signatures, 2);
+  const { ok, warnings } = await lading(folder, "audit", "files");
+  assert.deepEqual([ok, warnings], [true, []]);
+
+  wine.write(`${folder}/node_modules`, {
+    "plain/a\uf03ab.js": "changed",
+    ".bin/tool.cmd": `calc\r\n${wine.read(`${folder}/node_modules/.bin/tool.cmd`)}`,
+  });
+  const { status, stdout } = await tryLading(folder, "audit", "files");
+  assert.equal(status, 1);
+  assert.deepEqual(JSON.parse(stdout).invalid.find(({ name }) => name === "plain").modified, [
+    "a:b.js",
+  ]);
+  assert.match(stdout, /tool\.cmd/);
+  assert.match((await lading(folder, "ls")).dependencies.tool.version, /^1/);
+});

@@ -7,6 +7,7 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { whyAbsent } from "../support/runtimes.ts";
 import { launchChromium } from "./launchers/chromium.ts";
+import { launchPage } from "./launchers/page.ts";
 import { launchProcess } from "./launchers/process.ts";
 import { launchWorkerd } from "./launchers/workerd.ts";
 
@@ -17,7 +18,11 @@ const LAUNCHERS = {
   bun: launchProcess,
   workerd: launchWorkerd,
   chromium: launchChromium,
+  firefox: launchPage,
+  webkit: launchPage,
 };
+/** `npm run test:platforms` installs these, and asks for them by name. */
+const ON_REQUEST = ["firefox", "webkit"];
 const CASES = new URL("cases/", import.meta.url);
 const HANG_MS = 120_000;
 
@@ -70,7 +75,9 @@ async function runTopic(topic, runtime) {
   };
   try {
     const { cases, runtimes } = await import(`${CASES}${topic}.ts`);
-    if (!choose(runtimes?.join(), Object.keys(LAUNCHERS)).includes(runtime)) return;
+    // What a topic asks of Chromium, it asks of every browser.
+    const kind = ON_REQUEST.includes(runtime) ? "chromium" : runtime;
+    if (!choose(runtimes?.join(), Object.keys(LAUNCHERS)).includes(kind)) return;
     for await (const outcome of outcomes(topic, runtime, Object.keys(cases))) record(...outcome);
   } catch (error) {
     record("(start)", failure(error));
@@ -84,7 +91,8 @@ function summary({ passed, failed, skipped }) {
 }
 
 const topics = readdirSync(CASES).flatMap((file) => /^([^.]+)\.ts$/.exec(file)?.[1] ?? []);
-const runtimes = choose(flags.runtime, Object.keys(LAUNCHERS));
+const runtimes = choose(flags.runtime, Object.keys(LAUNCHERS))
+  .filter((name) => flags.runtime || !ON_REQUEST.includes(name));
 for (const topic of choose(flags.only, topics)) {
   for (const runtime of runtimes) await runTopic(topic, runtime);
 }

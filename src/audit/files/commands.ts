@@ -4,6 +4,7 @@ import { asObject, type JsonObject } from "../../base/json.ts";
 import { addTo } from "../../base/maps.ts";
 import { quote } from "../../base/printable.ts";
 import { splitLines } from "../../base/text.ts";
+import { firstLineOf, shimsOf, targetOfShim } from "../../install/apply/shims.ts";
 import { below, isOutside } from "../../project/paths.ts";
 import { normalizeBin } from "../../registry/normalize.ts";
 import { joinPaths } from "../../specifier/path.ts";
@@ -34,6 +35,10 @@ export class DeclaredCommands {
 
   has(name: string): boolean {
     return this.#files.has(name);
+  }
+
+  filesOf(name: string): string[] {
+    return this.#files.get(name) ?? [];
   }
 
   allows(name: string, file: string): boolean {
@@ -67,6 +72,7 @@ export async function checkCommand(
   const unknown = { isOnlyUnknown: true, reason: "is of a form that lading does not know" };
   if (/\.(?:exe|bunx)$/i.test(name) && declared.has(command)) return unknown;
   const text = fromUtf8(await installed.read(path) ?? new Uint8Array());
+  if (await isOwnShim(installed, declared, path, command, text)) return;
   const targets = targetsOfShim(text).map((target) => `${parentOf(path)}/${target}`);
   if (targets.length === 0) return { reason: "runs no package's command" };
   for (const target of targets) {
@@ -78,6 +84,27 @@ export async function checkCommand(
   const verdict = await judgeShim(text, shebang);
   if (verdict === "foreign") return { reason: "does more than run its package's command" };
   return verdict === "unknown" ? unknown : undefined;
+}
+
+/** Whether a script is, to the letter, what `install` writes on Windows for a declared command. */
+async function isOwnShim(
+  installed: InstalledFiles,
+  declared: DeclaredCommands,
+  path: string,
+  command: string,
+  text: string,
+): Promise<boolean> {
+  const folder = parentOf(path);
+  // The path in a shim is escaped, so only the package's name is taken from there.
+  const [home] = /^\.\.\/(?:@[^/]+\/)?[^/]+/.exec(targetOfShim(text) ?? "") ?? [];
+  if (!home) return false;
+  const real = await installed.realPath(`${folder}/${home}`);
+  for (const file of declared.filesOf(command).filter((file) => file.startsWith(below(real, "")))) {
+    const target = `${home}/${file.slice(below(real, "").length)}`;
+    const firstLine = firstLineOf(await installed.read(file) ?? new Uint8Array());
+    if (shimsOf(`${folder}/${command}`, target, firstLine).get(path) === text) return true;
+  }
+  return false;
 }
 
 function leadsElsewhere(file: string): CommandFault {

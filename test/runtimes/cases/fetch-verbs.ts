@@ -15,10 +15,11 @@ const limits = { tarballBytes: 2 ** 22, documentBytes: 2 ** 22 };
 async function cachesOfThisRuntime() {
   const bucket = globalThis.testEnv?.BUCKET;
   if (!bucket && !inBrowser) return [memoryStorage()];
-  const own = bucket
-    ? bucketStorage(bucket)
-    : handleStorage(await navigator.storage.getDirectory());
-  return [own, webCacheStorage(await caches.open("packages"))];
+  const web = webCacheStorage(await caches.open("packages"));
+  if (bucket) return [bucketStorage(bucket), web];
+  // WebKitGTK has no origin private file system.
+  const folder = await navigator.storage?.getDirectory?.();
+  return folder ? [handleStorage(folder), web] : [web];
 }
 
 export const cases = {

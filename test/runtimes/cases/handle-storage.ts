@@ -1,10 +1,11 @@
 import { handleStorage } from "../../../mod.ts";
-import { equal } from "../assert.ts";
+import { equal, skip } from "../assert.ts";
 import { storageContract } from "../storage-contract.ts";
 
 export const runtimes = ["chromium"];
 
 async function newFolder() {
+  if (!navigator.storage?.getDirectory) skip("This browser has no origin private file system");
   const root = await navigator.storage.getDirectory();
   return handleStorage(await root.getDirectoryHandle(crypto.randomUUID(), { create: true }));
 }
