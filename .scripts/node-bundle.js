@@ -20,7 +20,12 @@ const CHUNKS = {
     "src/trust/pgp/legacy.js",
     "src/trust/tuf/refresh.js",
   ],
-  commands: ["src/cli/audit-project.js", "src/cli/pin-signers.js"],
+  commands: [
+    "src/cli/audit-project.js",
+    "src/cli/list-packages.js",
+    "src/cli/pin-signers.js",
+    "src/cli/run-update.js",
+  ],
 };
 
 /**

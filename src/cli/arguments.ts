@@ -1,5 +1,6 @@
 import { type Flag, type FlagValue, UsageError } from "./command.ts";
-import { needsNoValue, setOption, toCamelCase } from "./option-flags.ts";
+import { NPM_FLAGS } from "./npm-flags.ts";
+import { isOption, needsNoValue, setOption, suggestFlag, toCamelCase } from "./option-flags.ts";
 
 /** A command line, sorted. */
 export interface Arguments {
@@ -13,6 +14,7 @@ export const COMMON_FLAGS: Record<string, Flag> = {
   json: { kind: "switch", help: "Print JSON. The default when the output is not a terminal" },
   progress: { kind: "switch", help: "--no-progress hides the progress bar" },
   color: { kind: "switch", help: "--no-color, like NO_COLOR, switches colours off" },
+  ...NPM_FLAGS,
   help: { kind: "switch", short: "h", help: "Print this help" },
   version: { kind: "switch", short: "v", help: "Print lading's version" },
 };
@@ -55,12 +57,47 @@ export function parseArguments(argv: string[], own: Record<string, Flag> = {}): 
   return parsed;
 }
 
+/** `-DE` is two flags, and the last may have a value, as in `-w=app`. */
 function expandShort(word: string, known: Map<string, Flag>): string[] {
-  return [...word.slice(1)].map((letter) => {
+  if (word === "-ws") return ["--workspaces"];
+  const [, letters, value] = /^-(.[^=]*)(.*)$/s.exec(word)!;
+  return [...letters].map((letter, index) => {
     const [name] = [...known].find(([, flag]) => flag.short === letter) ?? [];
-    if (!name) throw new UsageError(`There is no flag -${letter}`);
-    return `--${name}`;
+    if (name) return `--${name}${index === letters.length - 1 ? value : ""}`;
+    // It may be a long flag that lacks a dash, or a letter in the wrong case.
+    const shorts = [...known.values()].flatMap(({ short }) => short ?? []);
+    const other = shorts.find((short) => short.toLowerCase() === letter.toLowerCase());
+    const hint = letters.length > 2 && suggestFlag(letters, [...known.keys()]) ||
+      (other ? `. Did you mean "-${other}"?` : "");
+    throw new UsageError(`There is no flag -${letters.length > 2 ? letters : letter}${hint}`);
   });
+}
+
+/**
+ * The word that stands where the command should. It has to be found before the flags are known,
+ * so a flag is taken to have a value only where it has one in some command, or as an option.
+ */
+export function findCommandWord(
+  argv: string[],
+  flagsOfCommands: Record<string, Flag>[],
+): string | undefined {
+  const flags = [COMMON_FLAGS, ...flagsOfCommands].flatMap((own) => Object.entries(own));
+  const words = argv.map((word) => word.trim());
+  for (let at = 0; at < words.length; at++) {
+    const word = words[at];
+    if (word === "--") return words[at + 1];
+    if (word === "help") continue;
+    if (!/^-./.test(word)) return word;
+    const [, negation, name = "", given] = LONG_FLAG.exec(word) ?? [];
+    const key = toCamelCase(name);
+    const [, flag] = flags.find(([long, { short }]) =>
+      toCamelCase(long) === key || word === `-${short}`
+    ) ?? [];
+    const hasValue = flag
+      ? flag.kind !== "switch"
+      : isOption(key) && !needsNoValue(key, words[at + 1]);
+    if (hasValue && !negation && given === undefined) at++;
+  }
 }
 
 function flagValue(

@@ -5,6 +5,7 @@ import { command as ci } from "./commands/ci.ts";
 import { command as diff } from "./commands/diff.ts";
 import { command as extract } from "./commands/extract.ts";
 import { command as install } from "./commands/install.ts";
+import { command as ls } from "./commands/ls.ts";
 import { command as manifest } from "./commands/manifest.ts";
 import { command as pack } from "./commands/pack.ts";
 import { command as packument } from "./commands/packument.ts";
@@ -13,7 +14,9 @@ import { command as resolve } from "./commands/resolve.ts";
 import { command as size } from "./commands/size.ts";
 import { command as tarball } from "./commands/tarball.ts";
 import { command as trust } from "./commands/trust.ts";
+import { command as update } from "./commands/update.ts";
 import { command as verify } from "./commands/verify.ts";
+import { command as view } from "./commands/view.ts";
 import { command as why } from "./commands/why.ts";
 
 const verifySignatures: Command = {
@@ -31,7 +34,9 @@ export const COMMANDS: Map<string, Command> = new Map(
     verify,
     install,
     ci,
+    update,
     remove,
+    ls,
     size,
     why,
     audit,
@@ -41,6 +46,7 @@ export const COMMANDS: Map<string, Command> = new Map(
     cache,
     tarball,
     pack,
+    view,
     resolve,
     manifest,
     packument,

@@ -1,8 +1,12 @@
 // Any option can be a flag. The command line has only text, so each needs its kind back.
 import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
+import { CALLBACK } from "../base/rules.ts";
 import { decodeText } from "../base/text.ts";
+import { NETWORK_RULES } from "../http/options.ts";
+import { OPTION_RULES } from "../package/check-options.ts";
 import { UsageError } from "./command.ts";
+import { suggestion } from "./suggest.ts";
 
 const ALIASES = new Map([
   ["tag", "defaultTag"],
@@ -13,7 +17,7 @@ const ALIASES = new Map([
 ]);
 
 const SWITCH =
-  /^(offline|prefer(Off|On)line|full(Metadata|ReadJson)|overwrite|strictSS?[Ll]|(ignore|foreground)Scripts|silent|includeStaged|provenance\.noDowngrade|retry\.randomize)$/;
+  /^(offline|prefer(Off|On)line|full(Metadata|ReadJson)|overwrite|strictSS?[Ll]|(ignore|foreground)Scripts|includeStaged|provenance\.noDowngrade|retry\.randomize)$/;
 const MODE_OR_SWITCH = /^verify(Signatures|Attestations)$/;
 const TEXT_OR_OFF = /^(cache|npmrc|proxy|httpsProxy|tufMirror|retry)$/;
 const NUMBER = /^(timeout|maxSockets|minimumReleaseAge|fetchRetr.*|retry(\..*)?|limits\..*)$/;
@@ -24,6 +28,35 @@ const JSON_VALUE = /^(keys|trustedRoot|tufRoot|provenance|limits|headers|workspa
 export function toCamelCase(name: string): string {
   if (/^(@|\/\/|headers\.)/.test(name)) return name;
   return name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+}
+
+export function toKebabCase(name: string): string {
+  return name.replace(/[A-Z]+/g, (letters) => `-${letters.toLowerCase()}`);
+}
+
+/** The options that can be flags, by the names that they have as such. */
+function optionNames(): string[] {
+  const trust = "keys trustedRoot tufCache tufMirror tufRoot provenance provenance.repository " +
+    "provenance.workflow provenance.ref provenance.issuer provenance.noDowngrade";
+  const checked = Object.entries({ ...OPTION_RULES, ...NETWORK_RULES })
+    .filter(([, rule]) => rule !== CALLBACK).map(([name]) => name);
+  return [
+    ...checked,
+    ...trust.split(" "),
+    ...ALIASES.keys(),
+    "before",
+    "minReleaseAge",
+    "minReleaseAgeExclude",
+  ];
+}
+
+export function isOption(name: string): boolean {
+  return /^@|^\/\//.test(name) || optionNames().includes(name.split(".")[0]);
+}
+
+/** The end of a message about an unknown flag: the nearest of a command's own, or of the options. */
+export function suggestFlag(typed: string, own: string[]): string {
+  return suggestion(toKebabCase(typed), [...own, ...optionNames()].map(toKebabCase), "--");
 }
 
 /** Whether the flag alone means `true`, so that the `next` word is not its value. */

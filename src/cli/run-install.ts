@@ -1,12 +1,10 @@
-// What `install`, `ci` and `remove` share: their flags, their run and their output.
-import { existsSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+// What `install`, `ci`, `update` and `remove` share: their flags, their run and their output.
 import type { Change, InstallOptions, InstallReport, Options } from "../../mod.ts";
 import { printable } from "../base/printable.ts";
 import { askingAboutKeys } from "./approve-key.ts";
-import type { Call, Flag } from "./command.ts";
+import { type Call, type Flag, JSON_ON_REQUEST } from "./command.ts";
 import { count, formatBytes } from "./output/format.ts";
-import { optionsOf, projectOf, TREE_FLAGS, treeOptions } from "./tree-flags.ts";
+import { optionsOf, projectOf, TREE_FLAGS, treeOptions, workspaceAround } from "./tree-flags.ts";
 
 const WRITING_FLAGS: Record<string, Flag> = {
   "dry-run": { kind: "switch", help: "Report what would change, and write nothing" },
@@ -24,18 +22,22 @@ export const INSTALL_FLAGS: Record<string, Flag> = {
   "lockfile-version": { kind: "text", help: "The version of the lockfile to write: 1 to 4" },
   parseable: { kind: "switch", short: "p", help: "Print a tab-separated row for each change" },
   long: { kind: "switch", short: "l", help: "Print each change as a row, with its two sizes" },
+  json: JSON_ON_REQUEST,
 };
 
-export async function runInstall(
-  call: Call,
-  own: InstallOptions & Pick<Options, "overwrite">,
-): Promise<void> {
+export async function runInstall(call: Call, own: Options & InstallOptions): Promise<void> {
+  const report = await installFor(call, own);
+  // A build's log is a pipe too, so JSON has to be asked for.
+  if (call.terminal.askedForJson) call.terminal.printJson(report);
+  else printInstall(call, report, own.overwrite ?? call.options.overwrite);
+}
+
+export function installFor(call: Call, own: Options & InstallOptions): Promise<InstallReport> {
   const { flags, options, client, terminal } = call;
-  const started = performance.now();
   const project = projectOf(options);
-  const isEdit = own.add?.length || own.remove?.length;
+  const isEdit = own.add?.length || own.remove?.length || own.update;
   const here = isEdit && !flags.workspace ? workspaceAround(project, options) : undefined;
-  const report = await client.install(
+  return client.install(
     project,
     {
       ...treeOptions(call),
@@ -46,8 +48,13 @@ export async function runInstall(
       ...own,
     } as Options & InstallOptions,
   );
-  // A build's log is a pipe too, so JSON has to be asked for.
-  if (terminal.askedForJson) return terminal.printJson(report);
+}
+
+export function printInstall(
+  { flags, terminal }: Call,
+  report: InstallReport,
+  isAfresh = false,
+): void {
   const { added, removed, updated, warnings } = report;
   terminal.printWarnings(warnings);
   if (flags.parseable || flags.long) {
@@ -55,22 +62,13 @@ export async function runInstall(
       terminal.print(rowOf(change, !!flags.long));
     }
   }
-  if (flags.parseable) return;
-  const seconds = ((performance.now() - started) / 1000).toFixed(1);
-  const isAfresh = own.overwrite ?? options.overwrite;
+  if (flags.parseable || terminal.isSilent) return;
+  const seconds = (performance.now() / 1000).toFixed(1);
   const unchanged = isAfresh
     ? `reinstalled ${count(report.packages.length, "package")}`
     : "up to date";
   const remark = report.mode ? ` (${report.mode === "dry-run" ? "dry run" : "lockfile only"})` : "";
   terminal.print(...notes(report), `${summary(report) ?? unchanged} in ${seconds}s${remark}`);
-}
-
-/** As with npm, `install x` in a workspace's folder adds to that workspace. */
-function workspaceAround(project: string, { prefix, where = "." }: Options): string | undefined {
-  if (prefix) return undefined;
-  for (let folder = resolve(where); folder.length > project.length; folder = dirname(folder)) {
-    if (existsSync(join(folder, "package.json"))) return relative(project, folder);
-  }
 }
 
 function rowOf(

@@ -1,14 +1,17 @@
 // What the commands on a project's tree share.
-import { relative, resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
 import { type InstallOptions, type Options, parseSpec } from "../../mod.ts";
 import { projectFolder } from "../host/disk/npm-files.ts";
-import type { Call, Flag } from "./command.ts";
+import { type Call, type Flag, UsageError } from "./command.ts";
 import { toCamelCase } from "./option-flags.ts";
 
 export const TREE_FLAGS: Record<string, Flag> = {
   omit: { kind: "list", help: "Leave out dev, optional or peer dependencies" },
   include: { kind: "list", help: "Keep one of those kinds, whatever --omit says" },
   production: { kind: "switch", help: "The same as --omit=dev" },
+  only: { kind: "text" },
+  optional: { kind: "switch" },
   os: { kind: "text", help: "For another system: linux, darwin, win32" },
   cpu: { kind: "text", help: "For another processor: x64, arm64" },
   libc: { kind: "text", help: "For another C library: glibc, musl" },
@@ -37,6 +40,19 @@ export function projectOf({ prefix, where }: Options): string {
   return prefix ?? projectFolder(where ?? ".");
 }
 
+/** The workspace that the working folder is in. As with npm, `install x` there adds to it. */
+export function workspaceAround(
+  project: string,
+  { prefix, where = "." }: Options,
+): string | undefined {
+  if (prefix) return undefined;
+  for (let folder = resolve(where); folder.length > project.length; folder = dirname(folder)) {
+    if (existsSync(join(folder, "package.json"))) {
+      return relative(project, folder).replaceAll("\\", "/");
+    }
+  }
+}
+
 /** A relative path is typed from the working folder, and saved from the project. */
 export function fromProject(text: string, project: string): string {
   if (text.includes("@workspace:")) return text;
@@ -51,11 +67,24 @@ export function optionsOf({ flags }: Call, known: Record<string, Flag>): Install
   return Object.fromEntries(Object.keys(known).map(toCamelCase).map((name) => [name, flags[name]]));
 }
 
+/** npm's older ways to say `--omit` and `--include`. */
+interface OldFlags {
+  production?: boolean;
+  only?: string;
+  optional?: boolean;
+}
+
 export function treeOptions(call: Call): InstallOptions {
-  const { production, workspaces, ...options } = optionsOf(call, TREE_FLAGS) as
+  const { production, only, optional, workspaces, ...options } = optionsOf(call, TREE_FLAGS) as
     & InstallOptions
-    & { production?: boolean; workspaces?: boolean };
-  if (production) options.omit = [...options.omit ?? [], "dev"];
+    & OldFlags
+    & { workspaces?: boolean };
+  if (only !== undefined && !/^prod(uction)?$/.test(only)) {
+    throw new UsageError("--only takes prod. Use --omit and --include for the rest");
+  }
+  if (production || only) options.omit = [...options.omit ?? [], "dev"];
   if (production === false) options.include = [...options.include ?? [], "dev"];
+  if (optional === false) options.omit = [...options.omit ?? [], "optional"];
+  if (optional) options.include = [...options.include ?? [], "optional"];
   return { ...options, workspacesEnabled: workspaces };
 }

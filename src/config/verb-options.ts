@@ -5,7 +5,8 @@ const TREE = "omit include os cpu libc legacyPeerDeps strictPeerDeps engineStric
 /** The options that only some verbs take. Each of those checks the values itself. */
 const VERB_OPTIONS = {
   pack: "dryRun packDestination",
-  install: `${TREE} add remove save saveExact savePrefix saveBundle dryRun frozen binLinks ` +
+  install:
+    `${TREE} add remove update save saveExact savePrefix saveBundle dryRun frozen binLinks ` +
     "enforcePolicy packageLockOnly lockfileVersion formatPackageLock omitLockfileRegistryResolved ignoreExtension",
   size: `${TREE} project`,
   auditSignatures: "omit include packages type files strict lockfile",

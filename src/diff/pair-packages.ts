@@ -83,13 +83,15 @@ function pairCopies(old: LockedPackage[], next: LockedPackage[], byFolder: boole
 /** The highest that is not above `target`, or else the lowest. */
 export function nearestVersion(
   candidates: LockedPackage[],
-  target: LockedPackage,
+  target: Versioned,
 ): LockedPackage | undefined {
   const sorted = candidates.toSorted(compareLocked);
   return sorted.findLast((item) => compareLocked(item, target) <= 0) ?? sorted[0];
 }
 
-function compareLocked(a: LockedPackage, b: LockedPackage): number {
+type Versioned = Pick<LockedPackage, "version">;
+
+function compareLocked(a: Versioned, b: Versioned): number {
   const [ours, theirs] = [a, b].map(({ version }) => parseVersion(version, true));
   return ours && theirs ? compareVersions(ours, theirs) : Number(!!ours) - Number(!!theirs);
 }

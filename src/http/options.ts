@@ -73,7 +73,7 @@ const PEM: Rule = ["PEM text", isPem];
 const PROXY: Rule = ["a URL or false", (value) => !value || isText(value) || value instanceof URL];
 export const NAMES: Rule = ["a list of names", (value) => [value].flat().every(isText)];
 
-const NETWORK_RULES: Record<keyof (NetworkOptions & Adapted), Rule> = {
+export const NETWORK_RULES: Record<keyof (NetworkOptions & Adapted), Rule> = {
   fetch: CALLBACK,
   headers: ["an object or a list of pairs", (value) => typeof value === "object"],
   userAgent: TEXT,

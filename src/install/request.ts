@@ -5,7 +5,7 @@ import { quote } from "../base/printable.ts";
 import { withBundled, withDependency, withoutDependency } from "../project/edit-manifest.ts";
 import { declaredSpec, type Entries } from "../project/entry.ts";
 import { type Lockfile, readLockfile } from "../project/lockfiles/npm.ts";
-import { type InstallOptions, listOf } from "../project/options.ts";
+import { type InstallOptions, listOf, namesToUpdate } from "../project/options.ts";
 import { isOutside, locate } from "../project/paths.ts";
 import { type ManifestFile, readFolder, readManifestFile } from "../project/project-files.ts";
 import { loadProject, type Project } from "../project/project.ts";
@@ -31,7 +31,7 @@ export interface InstallRequest {
   lockfile: Lockfile | undefined;
   /** By folder: the project's own, or the chosen workspaces'. */
   edits: Map<string, Edit>;
-  /** The names that are added or removed. */
+  /** The names that are added, removed or updated. */
   names: string[];
   /** The folders whose dependencies are installed, where not all are. */
   chosen: Set<string> | undefined;
@@ -90,7 +90,8 @@ export async function requestFor(
   for (const folder of project.absent) {
     context.warn("NOMANIFEST", `${folder} is linked to, but has no package.json`);
   }
-  const names = [...removed, ...[...edits.values()].flatMap(({ added }) => added)];
+  const added = [...edits.values()].flatMap((edit) => edit.added);
+  const names = [...removed, ...added, ...namesToUpdate(options) ?? []];
   return { project, root, lockfile, edits, names, chosen };
 }
 
@@ -114,7 +115,8 @@ async function checkApplicable(
   context.warn("NOTAPPLIED", message);
 }
 
-function chooseFolders(
+/** The folders that the workspace options choose, or nothing where they leave all in. */
+export function chooseFolders(
   workspaces: Map<string, string>,
   { workspace, workspacesEnabled, includeWorkspaceRoot }: InstallOptions,
 ): Set<string> | undefined {

@@ -32,7 +32,7 @@ const MODE: Rule = [
 const TEXTS: Rule = ["a list of texts", (value) => Array.isArray(value) && value.every(TEXT[1])];
 const ALLOWANCE = /* @__PURE__ */ oneOf("all", "root", "none");
 
-const RULES: Record<string, Rule> = {
+export const OPTION_RULES: Record<string, Rule> = {
   ...same(TEXT, "registry scope replaceRegistryHost resolved where cafile defaultTag nodeVersion"),
   ...same(TEXT, "npmVersion avoid scriptShell prefix git npmBin globalIgnoreFile"),
   ...same(FLAG, "fullMetadata fullReadJson offline preferOffline preferOnline overwrite _isRoot"),
@@ -79,7 +79,7 @@ export function checkOptions(given: unknown, verb?: Verb | "any"): Options {
   };
   const set = Object.entries(given).filter(([, value]) => value !== undefined && value !== null);
   for (const [name, value] of set) {
-    if (Object.hasOwn(RULES, name)) checkRule(name, value, RULES[name]);
+    if (Object.hasOwn(OPTION_RULES, name)) checkRule(name, value, OPTION_RULES[name]);
     else if (
       /^@.+:registry$|^\/\/.+:(_auth(Token)?|username|_password|(cert|key)(file)?)$/.test(name)
     ) {

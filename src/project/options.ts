@@ -1,6 +1,8 @@
-import { invalidOption } from "../base/errors.ts";
+import { invalidOption, LadingError } from "../base/errors.ts";
+import { quote } from "../base/printable.ts";
 import { checkRules, FLAG, oneOf, type Rule, TEXT } from "../base/rules.ts";
 import type { InstallSettings, TreeOptions } from "../config/install-settings.ts";
+import { isPackageName } from "../specifier/registry-spec.ts";
 import type { StorageBackend } from "../storage/backend.ts";
 
 export type { TreeOptions };
@@ -11,6 +13,8 @@ export interface InstallOptions extends InstallSettings {
   add?: string | string[];
   /** Names to remove from package.json. */
   remove?: string | string[];
+  /** Names to pick anew within their ranges, at any depth, or `true` for every package. */
+  update?: boolean | string | string[];
   /** Install the lockfile as it is, and fail where it is absent or out of step. */
   frozen?: boolean;
   /** Hold locked versions to `minimumReleaseAge` and `before` too. */
@@ -30,7 +34,10 @@ function listOfKinds(...kinds: string[]): Rule {
   ];
 }
 
-const RULES: Record<Exclude<keyof InstallOptions, "add" | "remove" | "workspace">, Rule> = {
+const RULES: Record<
+  Exclude<keyof InstallOptions, "add" | "remove" | "update" | "workspace">,
+  Rule
+> = {
   omit: /* @__PURE__ */ listOfKinds("dev", "optional", "peer"),
   include: /* @__PURE__ */ listOfKinds("prod", "dev", "optional", "peer"),
   os: TEXT,
@@ -70,6 +77,16 @@ export function listOf(option: string, value: unknown = []): string[] {
   throw invalidOption(option, "a text or a list of texts, none of them empty");
 }
 
+/** The names that `update` lists: none where it means all, and `undefined` where it is off. */
+export function namesToUpdate({ update = false }: InstallOptions): string[] | undefined {
+  if (typeof update === "boolean") return update ? [] : undefined;
+  const names = listOf("update", update);
+  const wrong = names.find((name) => !isPackageName(name));
+  if (wrong === undefined) return names.length > 0 ? names : undefined;
+  const message = `Cannot update ${quote(wrong)}: give a bare name, or install that version`;
+  throw new LadingError("EINVALIDPACKAGENAME", message);
+}
+
 /** The kinds of dependency that are left out, once `include` has had its say. */
 export function omittedKinds(
   { omit = [], include = [] }: TreeOptions,
@@ -84,6 +101,7 @@ export function checkTreeOptions(options: InstallOptions): void {
   if (listOf("add", add).length + listOf("remove", remove).length > 0 && frozen) {
     throw invalidOption("frozen", "off to add or remove a package");
   }
+  if (namesToUpdate(options) && frozen) throw invalidOption("frozen", "off to update a package");
   if (listOf("workspace", workspace).length > 0 && workspacesEnabled === false) {
     throw invalidOption("workspacesEnabled", "left on to choose a workspace");
   }

@@ -1,53 +1,13 @@
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { bin, buildIfStale } from "../../.scripts/dist.js";
 import { run } from "../support/child.ts";
-import { listTree, tempFolder, writeTree } from "../support/folders.ts";
-import { projectWith, snapshot } from "../support/projects.ts";
-import { findProgram } from "../support/runtimes.ts";
+import { tempFolder, writeTree } from "../support/folders.ts";
+import { snapshot } from "../support/projects.ts";
 import { packageTarball } from "../support/tarballs.ts";
-
-buildIfStale();
-
-const PACKAGES = {
-  "c@1.0.0": { content: { data: "c".repeat(20_000) } },
-  "a@1.0.0": { dependencies: { c: "^1" }, content: { data: "a".repeat(12_000) } },
-  "b@1.0.0": { dependencies: { c: "^1" }, content: { data: "b".repeat(5_000) } },
-  "native@1.0.0": { scripts: { install: "exit 1" }, deprecated: "Use b" },
-  "@s/d@1.0.0": {},
-};
-
-/** A project, and the command in it. `says` gives a person's lines, without the time. */
-async function commandIn(t, manifest = { name: "app" }, files = {}) {
-  const project = await projectWith(t, PACKAGES, manifest, files);
-  const { url, signer } = project.registry;
-  const keys = join(tempFolder({ "keys.json": JSON.stringify([signer.key]) }), "keys.json");
-  const start = [process.execPath, bin, `--registry=${url}`, `--keys=${keys}`]
-    .concat("--no-npmrc", "--no-cache", "--no-tuf-mirror");
-  const lading = (line, folder = "") =>
-    run([...start, ...line.split(" ")], { cwd: join(project.folder, folder) });
-  async function output(line, folder) {
-    const { status, stdout, stderr } = await lading(line, folder);
-    assert.equal(status, 0, stderr);
-    return stdout;
-  }
-  return {
-    ...project,
-    start,
-    lading,
-    output,
-    reports: async (line) => JSON.parse(await output(`${line} --json`)),
-    says: async (line) =>
-      (await output(`${line} --no-json`)).replace(/ in \d+\.\ds/, "").trimEnd().split("\n"),
-    bytesOf(name) {
-      const folder = join(project.folder, "node_modules", name);
-      return listTree(folder).reduce((sum, path) => sum + statSync(join(folder, path)).size, 0);
-    },
-  };
-}
+import { commandIn, needsTerminal } from "./project-runner.ts";
 
 test("the summary line carries the net change", async (t) => {
   const { says, json, registry } = await commandIn(t);
@@ -192,7 +152,6 @@ test("why shows who needs a package, from the lockfile alone", async (t) => {
   assert.deepEqual(registry.requests, []);
 });
 
-const needsTerminal = { skip: !findProgram("script") && "needs the program script" };
 test("a terminal gets a progress bar, and then the summary", needsTerminal, async (t) => {
   const { start, folder } = await commandIn(t);
   const line = [...start, "install", "a"].map((word) => `'${word}'`).join(" ");

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { invalidOption, storageError } from "../../base/errors.ts";
 import { printable } from "../../base/printable.ts";
-import { createSession } from "../../package/session.ts";
 import { cacheFolder } from "../../host/environment/cache-folder.ts";
+import { createSession } from "../../package/session.ts";
 import { CACHE_FOLDER } from "../../storage/package-cache.ts";
 import { type CacheFile, isDamaged, listFiles, nameFiles, removeFiles } from "../cache-files.ts";
-import { type Call, type Command, UsageError } from "../command.ts";
+import { type Call, type Command, UsageError, wrongAction } from "../command.ts";
 import { count, formatBytes } from "../output/format.ts";
 
 const MINUTE = 60_000;
@@ -33,7 +33,7 @@ export const command: Command = {
     const [action, text] = call.args.map((arg) => arg.trim());
     const { olderThan, maxSize } = call.flags;
     const isKnown = action === "ls" || /^(verify|prune|clean)$/.test(action) && text === undefined;
-    if (!isKnown) throw new UsageError(`Usage: lading cache ${command.usage}`);
+    if (!isKnown) throw wrongAction("cache", command, action);
     if (action !== "prune" && (olderThan || maxSize)) {
       throw new UsageError("Only prune takes --older-than and --max-size");
     }

@@ -11,6 +11,7 @@ export const command: Command = {
     base: { kind: "text", help: "The git ref or the lockfile to compare the project with" },
     lockfile: { kind: "text", help: "With --base: which of the project's lockfiles" },
     format: { kind: "text", help: "text, json, or markdown for a pull request" },
+    json: { kind: "switch", help: "Print JSON. With --base, the default in a pipe" },
   },
   run: async (call) => (await import("../run-diff.ts")).runDiff(call),
 };

@@ -1,14 +1,16 @@
-import type { InstallOptions } from "../../../mod.ts";
+import type { InstallOptions, Options } from "../../../mod.ts";
 import { type Command, UsageError } from "../command.ts";
 import { INSTALL_FLAGS, runInstall } from "../run-install.ts";
 import { fromProject, projectOf } from "../tree-flags.ts";
 
 export const command: Command = {
   summary: "Install a project's packages, or add some",
+  aliases: ["i", "add"],
   usage: "[spec ...]",
   help:
     "Lays out the project's node_modules, with every package verified, and adds the specs to\n" +
     "package.json. Locked versions stay. No script is run. --prefix names another project.",
+  isForTree: true,
   arity: [0, Infinity],
   flags: {
     "save-prod": { kind: "switch", short: "P", help: "Record the specs as dependencies" },
@@ -18,7 +20,11 @@ export const command: Command = {
     "save-bundle": { kind: "switch", short: "B", help: "Record them in bundleDependencies too" },
     "save-prefix": { kind: "text", help: "What goes before a recorded version: ^ (default) or ~" },
     "save-exact": { kind: "switch", short: "E", help: "Record versions, not ^ ranges" },
-    save: { kind: "switch", short: "S", help: "--no-save leaves package.json and the lockfile" },
+    save: {
+      kind: "switch",
+      short: "S",
+      help: "--no-save leaves package.json and the lockfile alone",
+    },
     frozen: { kind: "switch", help: "Fail where the lockfile is absent or out of step" },
     ...INSTALL_FLAGS,
   },
@@ -33,6 +39,6 @@ export const command: Command = {
     }
     const add = call.args.map((spec) => fromProject(spec, projectOf(call.options)));
     const options = { add, save: kinds[0]?.[0] ?? save, saveExact, savePrefix, saveBundle, frozen };
-    return runInstall(call, options as InstallOptions);
+    return runInstall(call, options as Options & InstallOptions);
   },
 };

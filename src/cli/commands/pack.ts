@@ -2,7 +2,7 @@ import { readTar, type Receipt } from "../../../mod.ts";
 import { digest, toHex } from "../../base/bytes.ts";
 import { tarballName } from "../../pack/tarball-name.ts";
 import { createSession } from "../../package/session.ts";
-import type { Command } from "../command.ts";
+import { type Command, JSON_ON_REQUEST } from "../command.ts";
 import { formatBytes } from "../output/format.ts";
 
 interface ListedFile {
@@ -84,6 +84,7 @@ export const command: Command = {
   flags: {
     "dry-run": { kind: "switch", help: "List the files, and write no tarball" },
     "pack-destination": { kind: "text", help: "The folder to write it to (default: this one)" },
+    json: JSON_ON_REQUEST,
   },
   async run({ args: [spec], flags, options, client, terminal }) {
     const { askedForJson } = terminal;

@@ -5,7 +5,7 @@ import { withoutCredentials } from "../../registry/address.ts";
 import type { Command } from "../command.ts";
 import { count, formatBytes } from "../output/format.ts";
 import type { Terminal } from "../output/terminal.ts";
-import { fromProject, projectOf, TREE_FLAGS, treeOptions } from "../tree-flags.ts";
+import { fromProject, projectOf, TREE_FLAGS, treeOptions, workspaceAround } from "../tree-flags.ts";
 
 type Package = SizeReport["packages"][number];
 type Row = SizeReport & { spec: string };
@@ -17,7 +17,9 @@ export const command: Command = {
   usage: "[spec ...]",
   help:
     "Compares what packages weigh with all that they depend on. With no spec, shows what each\n" +
-    "direct dependency of the project alone brings in: what removing it would save.",
+    "direct dependency of the project and of its workspaces alone brings in: what removing it\n" +
+    "would save.",
+  isForTree: true,
   arity: [0, Infinity],
   flags: {
     here: { kind: "switch", help: "Count only what each spec would add to the project" },
@@ -27,6 +29,7 @@ export const command: Command = {
     const { args, flags, client, terminal } = call;
     const project = flags.here || args.length === 0 ? projectOf(call.options) : undefined;
     const options = { ...treeOptions(call), project };
+    if (project) options.workspace ??= workspaceAround(project, call.options);
     const whole = args.length === 0 ? await client.size([], options) : undefined;
     const rows = whole ? shares(whole.packages) : await Promise.all(args.map(async (spec) => ({
       spec: withoutCredentials(spec.trim()),
@@ -38,7 +41,7 @@ export const command: Command = {
   },
 };
 
-/** For each direct dependency, the packages that nothing else leads to, heaviest first. */
+/** For each workspace and direct dependency, the packages that nothing else leads to, heaviest first. */
 function shares(packages: Package[]): Row[] {
   const needs = new Map<string, Package[]>();
   for (const item of packages) {
@@ -46,17 +49,24 @@ function shares(packages: Package[]): Row[] {
       if (type !== "peerOptional") addTo(needs, path, item);
     }
   }
-  const direct = needs.get("") ?? [];
-  return direct.map((dependency) => {
-    const rest = new Set(direct.filter((other) => other !== dependency));
+  const top = needs.get("") ?? [];
+  const workspaces = top.filter(({ dependents }) =>
+    dependents.some(({ type }) => type === "workspace")
+  );
+  const direct = new Set([...top, ...workspaces.flatMap(({ link }) => needs.get(link!) ?? [])]);
+  const folders = new Set(["", ...workspaces.map(({ link }) => link)]);
+  return [...direct].map((dependency) => {
+    const needsOf = (folder: string): Package[] =>
+      (needs.get(folder) ?? []).filter((item) => item !== dependency || !folders.has(folder));
+    const rest = new Set(needsOf(""));
     for (const { path, link } of rest) {
-      for (const next of needs.get(link ?? path) ?? []) rest.add(next);
+      for (const next of needsOf(link ?? path)) rest.add(next);
     }
     const own = packages.filter((item) => !rest.has(item));
     const sum = (figure: keyof Weight): number =>
       own.reduce((total, item) => total + item[figure], 0);
     return {
-      spec: `${dependency.path.slice("node_modules/".length)}@${dependency.version}`,
+      spec: `${dependency.path.split("node_modules/").pop()}@${dependency.version}`,
       size: sum("size"),
       unpackedSize: sum("unpackedSize"),
       fileCount: sum("fileCount"),

@@ -5,7 +5,8 @@ import { printReceipt } from "../output/receipt.ts";
 export const command: Command = {
   summary: "Save a package's verified tarball",
   usage: "<spec> [file]",
-  help: 'Saves a package\'s verified tarball. With "-" or no file, it goes to standard output.',
+  help: "Saves a package's verified tarball, and prints its receipt.\n" +
+    'With "-", or with no file in a pipe, standard output gets the tarball itself.',
   arity: [1, 2],
   async run({ args: [spec, file], client, terminal }) {
     if (file && file !== "-") {

@@ -1,7 +1,7 @@
 import { LadingError } from "../../../mod.ts";
 import { trustFileOf } from "../../package/config-files.ts";
 import { isNpmKey } from "../../trust/key-search.ts";
-import { type Call, type Command, UsageError } from "../command.ts";
+import { type Call, type Command, UsageError, wrongAction } from "../command.ts";
 import { columns, count } from "../output/format.ts";
 import { npmrcOf, saveInTrustFile, saveKeys } from "../saved-keys.ts";
 import { keysOfRegistry, updateTrust } from "../trust-material.ts";
@@ -27,7 +27,7 @@ export const command: Command = {
       return (await import("../pin-signers.ts")).pinSigners(rest, call);
     }
     if (action === "update" && rest.length === 0 && !hasFlagsOfAdd) return update(call);
-    throw new UsageError(`Usage: lading trust ${command.usage}`);
+    throw wrongAction("trust", command, action);
   },
 };
 

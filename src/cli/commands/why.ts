@@ -6,8 +6,10 @@ import { projectOf, TREE_FLAGS, treeOptions } from "../tree-flags.ts";
 
 export const command: Command = {
   summary: "Show who needs a package",
+  aliases: ["explain"],
   usage: "<name | name@version>",
   help: "Shows each copy of a package in the project's tree, and who needs it, up to the project.",
+  isForTree: true,
   arity: [1, 1],
   flags: TREE_FLAGS,
   async run(call) {

@@ -20,23 +20,29 @@ export function overview(): string[] {
     "Usage: lading <command> [arguments] [flags]",
     "",
     "Commands:",
-    ...columns([...COMMANDS].map(([name, { summary }]) => [name, summary])),
+    ...columns([...COMMANDS].map(([name, { summary, aliases }]) => [
+      name,
+      aliases ? `${summary} (${aliases.join(", ")})` : summary,
+    ])),
     "",
     'Run "lading <command> --help" for its arguments and flags.',
   ];
 }
 
-export function helpFor(name: string, { usage, help, flags }: Command): string[] {
-  const describe = ([name, { kind, short, help }]: [string, Flag]): [string, string] => [
+export function helpFor(name: string, { usage, help, flags, aliases }: Command): string[] {
+  const describe = ([name, { kind, short, help = "" }]: [string, Flag]): [string, string] => [
     `${short ? `-${short}, ` : ""}--${name}${kind === "switch" ? "" : `=<${kind}>`}`,
     help,
   ];
+  const common = Object.entries(COMMON_FLAGS).filter(([name]) => !flags?.[name]);
+  const listed = [...Object.entries(flags ?? {}), ...common].filter(([, { help }]) => help);
   return [
     `Usage: lading ${name} ${usage}`.trimEnd(),
+    ...aliases ? [`Also: ${aliases.join(", ")}`] : [],
     "",
     ...help.split("\n"),
     "",
     "Flags:",
-    ...columns([...Object.entries({ ...flags, ...COMMON_FLAGS }).map(describe), ...OPTIONS]),
+    ...columns([...listed.map(describe), ...OPTIONS]),
   ];
 }

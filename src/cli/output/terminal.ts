@@ -13,6 +13,8 @@ export interface Terminal {
   isJson: boolean;
   /** Whether `--json` itself was given. */
   askedForJson: boolean;
+  /** Under `--silent`, only what was asked for is printed, and failures. */
+  isSilent: boolean;
   /** Makes text safe to print, and colours it where colours are on. */
   paint(color: Color, text: string): string;
   /** Writes lines to standard output. `paint`'s colours and tabs pass, and nothing else does. */
@@ -31,13 +33,19 @@ interface Wishes {
   json?: unknown;
   color?: unknown;
   progress?: unknown;
+  silent?: unknown;
+  loglevel?: unknown;
 }
 
-export function createTerminal({ json, color, progress }: Wishes = {}): Terminal {
+export function createTerminal(wishes: Wishes = {}, isForTree = false): Terminal {
+  const { json, color, progress, silent, loglevel } = wishes;
   const { stdout, stderr, env } = process;
   const isCapable = env.TERM !== "dumb";
   const hasColor = Boolean(color ?? (isCapable && !env.NO_COLOR && stdout.isTTY && stderr.isTTY));
-  const bar = progress !== false && isCapable && stderr.isTTY ? createProgressBar() : undefined;
+  const isSilent = silent === true || loglevel === "silent";
+  const hasWarnings = !isSilent && loglevel !== "error";
+  const hasBar = progress !== false && !isSilent && isCapable && stderr.isTTY;
+  const bar = hasBar ? createProgressBar(isForTree) : undefined;
   // Colours travel as a mark that no outside text can know, and become escapes only at the end.
   const mark = `\ue000${Math.random()}`;
 
@@ -53,12 +61,15 @@ export function createTerminal({ json, color, progress }: Wishes = {}): Terminal
   return {
     isJson: Boolean(json ?? !stdout.isTTY),
     askedForJson: json === true,
+    isSilent,
     paint,
     print: (...lines) => write(stdout, lines),
     complain: (...lines) => write(stderr, lines),
     printJson: (value) => write(stdout, JSON.stringify(value, null, 2).split("\n")),
-    printWarnings: (warnings) =>
-      write(stderr, warnings.map(({ message }) => `${paint("yellow", "warning")} ${message}`)),
+    printWarnings(warnings) {
+      if (!hasWarnings) return;
+      write(stderr, warnings.map(({ message }) => `${paint("yellow", "warning")} ${message}`));
+    },
     onProgress: bar?.show,
     clearProgress: () => bar?.clear(),
   };

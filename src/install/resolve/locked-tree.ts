@@ -24,6 +24,7 @@ import {
   setEdges,
   type Tree,
 } from "./graph.ts";
+import type { Unlocking } from "./unlock.ts";
 
 /** What a resolution starts from. */
 export interface TreeInput {
@@ -31,6 +32,7 @@ export interface TreeInput {
   locked: Entries;
   /** Direct dependencies to pick anew, whatever is locked, each as `<folder>/node_modules/<name>`. */
   fresh: ReadonlySet<string>;
+  update?: Unlocking;
   /** `locked` is not from a lockfile, but what `node_modules` holds. */
   isFromDisk?: boolean;
   frozen?: boolean;

@@ -19,6 +19,7 @@ import {
   withoutFailed,
   withoutOmitted,
 } from "./resolved-tree.ts";
+import { unlock } from "./unlock.ts";
 
 type Warn = (code: string, message: string) => void;
 
@@ -62,6 +63,9 @@ export async function planTree(
     throw limitError("The lockfile", "packages", limit);
   }
   const tree = loadLockedTree(start);
+  for (const name of start.update ? unlock(tree, start.update) : []) {
+    warn("NOTADEPENDENCY", `Nothing in the project needs ${name}`);
+  }
   if (start.frozen) checkInStep(tree, start);
   else await resolveTree(tree, start.project, provider, limit);
 

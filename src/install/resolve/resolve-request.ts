@@ -3,6 +3,7 @@ import { asObject, own } from "../../base/json.ts";
 import { savedRange, withDependency } from "../../project/edit-manifest.ts";
 import { declaredSpec } from "../../project/entry.ts";
 import type { Installed } from "../../project/installed.ts";
+import { namesToUpdate } from "../../project/options.ts";
 import { below } from "../../project/paths.ts";
 import { parseDependency } from "../../specifier/parse.ts";
 import type { InstallContext } from "../context.ts";
@@ -31,8 +32,10 @@ export async function resolveRequest(
     ),
   );
   const locked = await startingEntries(context, request, installed, fresh);
+  const names = namesToUpdate(context.options);
+  const update = names && { names, chosen: request.chosen };
   const tree = await planTree(
-    { project, locked, fresh, isFromDisk: !lockfile, frozen: context.options.frozen },
+    { project, locked, fresh, update, isFromDisk: !lockfile, frozen: context.options.frozen },
     {
       pick: (edge) => context.fetchers.pick(wantedBy(edge)),
       bundled: (candidate) => readBundle(context, candidate),
