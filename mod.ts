@@ -40,6 +40,7 @@ export { webCacheStorage } from "./src/storage/web-cache.ts";
 export type { TarEntry } from "./src/archive/read-tar.ts";
 export type { UnpackOptions } from "./src/archive/scan-package.ts";
 export type { TarEntryType, TarHeader } from "./src/archive/tar-header.ts";
+export type { WebBytes } from "./src/base/bytes.ts";
 export type { ErrorCode, Evidence } from "./src/base/errors.ts";
 export type { Limits } from "./src/base/limits.ts";
 export type { Client } from "./src/client/client.ts";

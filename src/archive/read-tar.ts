@@ -1,3 +1,4 @@
+import type { WebBytes } from "../base/bytes.ts";
 import { invalidOption } from "../base/errors.ts";
 import { LIMITS, type Limits, withDefaultLimits } from "../base/limits.ts";
 import { checkRules } from "../base/rules.ts";
@@ -8,7 +9,7 @@ import type { TarHeader } from "./tar-header.ts";
 /** One entry of an archive, with its content. */
 export interface TarEntry extends TarHeader {
   /** The whole content. It may be a view of a larger buffer, or of the input itself. */
-  data: Uint8Array;
+  data: WebBytes;
 }
 
 function isUnlockedStream(source: ReadableStream<Uint8Array> | undefined): boolean {

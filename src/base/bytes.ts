@@ -1,6 +1,13 @@
 /** Bytes that web APIs accept: not backed by shared memory. */
 export type Bytes = Uint8Array<ArrayBuffer>;
 
+/**
+ * Bytes as the public API gives them. Their buffer's type is left open, so that `Response` and
+ * `Blob` take them, and any `Uint8Array` of yours still fits where one is expected.
+ */
+// deno-lint-ignore no-explicit-any
+export type WebBytes = Uint8Array<any>;
+
 const encoder = /* @__PURE__ */ new TextEncoder();
 const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
 

@@ -1,4 +1,5 @@
 import type { AuditReport, AuditScope } from "../audit/report.ts";
+import type { WebBytes } from "../base/bytes.ts";
 import type { PackageDiff } from "../diff/diff.ts";
 import type { InstallReport, SizeReport } from "../install/report-types.ts";
 import { extractPackage } from "../package/extract.ts";
@@ -34,7 +35,7 @@ export interface Client {
   /** The files that differ between two packages, and the changes that deserve a look. */
   diff(from: string, to: string, options?: Options): Promise<PackageDiff>;
   /** The tarball that npm would publish. */
-  pack(spec?: string | StorageBackend, options?: Options): Promise<Uint8Array & Receipt>;
+  pack(spec?: string | StorageBackend, options?: Options): Promise<WebBytes & Receipt>;
   /** Lays out a project's `node_modules`. */
   install(
     project: string | StorageBackend,

@@ -1,6 +1,7 @@
 // The verbs that work on a whole project, or on several packages. They are large, so each loads
 // on first use, and a program that only extracts starts sooner.
 import type { AuditReport, AuditScope } from "../audit/report.ts";
+import type { WebBytes } from "../base/bytes.ts";
 import type { PackageDiff } from "../diff/diff.ts";
 import type { InstallReport, SizeReport } from "../install/report-types.ts";
 import type { Options } from "../package/options.ts";
@@ -22,7 +23,7 @@ import type { StorageBackend } from "../storage/backend.ts";
 export async function pack(
   spec?: string | StorageBackend,
   options?: Options,
-): Promise<Uint8Array & Receipt> {
+): Promise<WebBytes & Receipt> {
   const { packPackage } = await import("../package/pack.ts");
   return packPackage(defaultSession(), spec, options);
 }

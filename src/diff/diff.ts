@@ -1,4 +1,4 @@
-import { equalBytes } from "../base/bytes.ts";
+import { equalBytes, type WebBytes } from "../base/bytes.ts";
 import { invalidOption } from "../base/errors.ts";
 import { type Fetcher, openFetcher, withTarball } from "../package/fetcher.ts";
 import type { Options } from "../package/options.ts";
@@ -16,9 +16,9 @@ export interface ChangedFile {
   /** What became of it. */
   change: "added" | "removed" | "modified";
   /** Its bytes in `from`, unless it is added. They may be a view of a larger buffer. */
-  before?: Uint8Array;
+  before?: WebBytes;
   /** Its bytes in `to`, unless it is removed. */
-  after?: Uint8Array;
+  after?: WebBytes;
 }
 
 /** What differs between two packages. */

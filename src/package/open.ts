@@ -1,3 +1,4 @@
+import type { WebBytes } from "../base/bytes.ts";
 import { once } from "../base/share.ts";
 import type { Manifest, Packument } from "../registry/documents.ts";
 import type { StorageBackend } from "../storage/backend.ts";
@@ -23,7 +24,7 @@ export interface Package {
   packument(): Promise<Packument>;
   /** The verified tarball: as bytes, in a file, or as a stream. */
   tarball: {
-    (): Promise<Uint8Array & Receipt>;
+    (): Promise<WebBytes & Receipt>;
     file(path: string): Promise<Receipt>;
     stream<T>(handler: TarballHandler<T>): Promise<T>;
   };

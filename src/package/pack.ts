@@ -1,3 +1,4 @@
+import type { WebBytes } from "../base/bytes.ts";
 import { LadingError } from "../base/errors.ts";
 import { checkIntegrity, integrityOf } from "../base/integrity.ts";
 import { quote } from "../base/printable.ts";
@@ -25,7 +26,7 @@ import type { Options } from "./options.ts";
 import { type Receipt, receiptOf } from "./receipt.ts";
 import type { Session } from "./session.ts";
 
-type PackedTarball = Uint8Array & Receipt;
+type PackedTarball = WebBytes & Receipt;
 
 export async function packPackage(
   session: Session,

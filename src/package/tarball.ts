@@ -1,4 +1,5 @@
 // The verified tarball itself: as bytes, in a file, or as a stream.
+import type { WebBytes } from "../base/bytes.ts";
 import { CALLBACK, checkRule, PATH } from "../base/rules.ts";
 import { saveFile } from "../host/mod.ts";
 import { type Fetcher, fetcherFor, withTarball } from "./fetcher.ts";
@@ -9,12 +10,12 @@ import { defaultSession, type Session } from "./session.ts";
 const STREAM_CHUNK = 2 ** 16;
 
 /** Takes a verified tarball as a stream. */
-export type TarballHandler<T> = (body: ReadableStream<Uint8Array> & Receipt) => T | Promise<T>;
+export type TarballHandler<T> = (body: ReadableStream<WebBytes> & Receipt) => T | Promise<T>;
 
 /** The verified tarball of a package: as bytes, in a file, or as a stream. */
 export interface Tarball {
   /** The bytes, which carry the fields of the receipt. */
-  (spec: string, options?: Options): Promise<Uint8Array & Receipt>;
+  (spec: string, options?: Options): Promise<WebBytes & Receipt>;
   /** Writes them to a file, which appears whole or not at all. */
   file(spec: string, path: string, options?: Options): Promise<Receipt>;
   /** Hands them to `handler`, once, and only after every check. Gives what the handler gives. */
@@ -34,7 +35,7 @@ export function bindTarball(session: () => Session): Tarball {
   return verb;
 }
 
-export function tarballBytes(fetcher: Fetcher): Promise<Uint8Array & Receipt> {
+export function tarballBytes(fetcher: Fetcher): Promise<WebBytes & Receipt> {
   return withTarball(fetcher, (verified) => {
     return Object.assign(verified.bytes.slice(), receiptOf(verified, fetcher.context));
   });

@@ -1,4 +1,5 @@
 import { type Contents, scanPackage } from "../archive/scan-package.ts";
+import type { WebBytes } from "../base/bytes.ts";
 import type { Manifest } from "../registry/documents.ts";
 import type { VerifiedTarball } from "../sources/source.ts";
 import { assemble } from "../storage/assemble.ts";
@@ -14,7 +15,7 @@ export interface Unpacked extends Receipt {
   /** What `manifest` gives. */
   manifest: Manifest;
   /** Each file's bytes by its path. They may be views of larger buffers. */
-  files: Map<string, Uint8Array>;
+  files: Map<string, WebBytes>;
 }
 
 /**

@@ -1,12 +1,14 @@
+import type { WebBytes } from "../base/bytes.ts";
+
 /**
  * A place for files: a destination, a cache or a source folder. Paths are relative, with `/`.
  * The first four methods are all that a back end needs; the rest make it faster or safer.
  */
 export interface StorageBackend {
   /** A file's bytes, or `undefined` where there is no such file. */
-  read(path: string): Promise<Uint8Array | undefined>;
+  read(path: string): Promise<WebBytes | undefined>;
   /** Creates or replaces a file, and the folders above it. */
-  write(path: string, data: Uint8Array, options?: { mode?: number }): Promise<void>;
+  write(path: string, data: WebBytes, options?: { mode?: number }): Promise<void>;
   /** Removes a file, or all below a folder. An absent path is fine. */
   remove(path: string): Promise<void>;
   /** The full path of every file below a folder. */
