@@ -6,7 +6,7 @@ import * as fs from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import process from "node:process";
-import { bundleForNode } from "./node-bundle.js";
+import { ADAPTERS, bundleForNode } from "./node-bundle.js";
 import { installCompiler, pathsBelow, root, run } from "./project.js";
 
 installCompiler();
@@ -23,6 +23,7 @@ compile();
 writeDefaultRegistry();
 await bundleForNode(esbuild, next);
 dropUnusedFiles();
+ADAPTERS.forEach(declareForRequire);
 await dropComments();
 replaceDist();
 
@@ -51,15 +52,36 @@ function writeDefaultRegistry() {
   );
 }
 
-/** The command is only in dist/node/, and most declarations are of no public type. */
+/** The command and the adapters are only in dist/node/, and most declarations are of no public type. */
 function dropUnusedFiles() {
   fs.rmSync(join(next, "src/cli"), { recursive: true });
   const flags = ["--listFilesOnly", "--ignoreConfig", "--module", "nodenext"];
-  const listed = run(process.execPath, [tsc, ...flags, join(next, "mod.d.ts")]).split(/\r?\n/);
+  const entries = ["mod", ...ADAPTERS.map((name) => `src/adapters/${name}`)]
+    .map((name) => join(next, `${name}.d.ts`));
+  const listed = run(process.execPath, [tsc, ...flags, ...entries]).split(/\r?\n/);
   const used = new Set(listed.map((path) => join(path)));
   for (const path of pathsBelow(next)) {
-    if (path.endsWith(".d.ts") && !used.has(path)) fs.rmSync(path);
+    const isAdapter = path.endsWith(".js") && path.startsWith(join(next, "src/adapters"));
+    if (isAdapter || path.endsWith(".d.ts") && !used.has(path)) fs.rmSync(path);
   }
+}
+
+/**
+ * Declares what `require` gives: the default export, with the module's types as its members.
+ * @param {string} name
+ */
+function declareForRequire(name) {
+  const path = join(next, "src/adapters", name);
+  const module = `import("./${name}.js", { with: { "resolution-mode": "import" } })`;
+  const [, names = ""] = /^export type \{(.*)\};/m.exec(fs.readFileSync(`${path}.d.ts`, "utf8")) ??
+    [];
+  const types = (names.match(/\w+/g) ?? []).map((type) => `  type ${type} = ${module}.${type};`);
+  const lines = [
+    `declare const api: typeof ${module}.default;`,
+    "declare namespace api {",
+    ...types,
+  ];
+  fs.writeFileSync(`${path}.d.cts`, [...lines, "}", "export = api;", ""].join("\n"));
 }
 
 /** The declarations keep theirs. Unlike tsc, esbuild spares the marks that bundlers go by. */

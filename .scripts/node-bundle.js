@@ -2,6 +2,9 @@
 // modules nor one large file will do, and the code is cut into a few chunks by how often it is used.
 import { join, relative } from "node:path";
 
+/** The packages that lading stands in for. Each is an entry, made from src/adapters/<name>.ts. */
+export const ADAPTERS = ["pacote", "make-fetch-happen", "libnpmpack"];
+
 /**
  * What each `import()` loads: the first chunk that lists its module, with all the chunks before.
  * @type {Record<string, string[]>}
@@ -33,9 +36,11 @@ const CHUNKS = {
  * @param {string} folder holds the compiled modules.
  */
 export async function bundleForNode(esbuild, folder) {
+  // Each imports mod.js, or it would cut the chunk that every start loads in two.
+  const adapters = ADAPTERS.map((name) => [name, `src/adapters/${name}.js`]);
   await esbuild.build({
     absWorkingDir: folder,
-    entryPoints: { mod: "mod.js", bin: "src/cli/bin.js" },
+    entryPoints: { mod: "mod.js", bin: "src/cli/bin.js", ...Object.fromEntries(adapters) },
     outdir: "node",
     bundle: true,
     splitting: true,

@@ -57,7 +57,7 @@ async function installAndUse(spec, ...flags) {
   const installed = readdirSync(join(folder, "node_modules")).filter((name) => name[0] !== ".");
   assert.deepEqual(installed, ["lading"]);
   const extras = listTree(join(folder, "node_modules/lading")).filter((path) =>
-    !/^(dist\/.*\.(js|d\.ts)|package\.json|README\.md|LICENSE)$/.test(path)
+    !/^(dist\/.*\.(js|d\.c?ts)|package\.json|README\.md|LICENSE)$/.test(path)
   );
   assert.deepEqual(extras, []);
 

@@ -8,12 +8,13 @@ import { runtimes } from "./processes.ts";
 import { race } from "./race.ts";
 import { forkRegistry } from "./registries.ts";
 import { createReport } from "./report.ts";
+import { adapters } from "./rows/adapters.ts";
 import { pack, tar } from "./rows/archives.ts";
 import { memory, scale } from "./rows/bounds.ts";
 import { cold, command, manifest, start, warm } from "./rows/packages.ts";
 import { ci } from "./rows/trees.ts";
 
-const ROWS = { start, command, cold, warm, manifest, ci, pack, tar, memory, scale };
+const ROWS = { start, command, cold, warm, manifest, ci, adapters, pack, tar, memory, scale };
 const TITLES = { node: "Node", "node-lts": "Node", deno: "Deno", bun: "Bun" };
 
 const { values: flags } = parseArgs({

@@ -9,7 +9,7 @@ import { listTree } from "../support/folders.ts";
 const LAYERS = [
   ...["base", "semver", "storage", "host", "specifier", "config", "archive", "http", "trust"],
   ...["registry", "pack", "sources", "package", "modules", "project", "install", "diff", "audit"],
-  ...["client", "mod.ts", "cli"],
+  ...["client", "mod.ts", "adapters", "cli"],
 ];
 const DECLARED = /^(?:import|export)( type)?\b(?:[^;"=]* from)? "([^"]+)";/gm;
 const LOADED = /(typeof )?\bimport\(\s*"([^"]+)"/g;

@@ -1,4 +1,4 @@
-// Outside src/host and src/cli, the source must compile without Node's types.
+// Outside src/host, src/cli and src/adapters, the source must compile without Node's types.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import process from "node:process";

@@ -8,7 +8,7 @@ import { packagesIn } from "../fingerprint.ts";
 import { installerSide, runInstaller, runLading } from "../sides.ts";
 
 /** The project as people commit it: with `resolved`, which spares npm every packument. */
-function projectOn(registry, { files }) {
+export function projectOn(registry, { files }) {
   const lockfile = JSON.parse(files["package-lock.json"]);
   for (const [path, entry] of Object.entries(lockfile.packages)) {
     const name = entry.name ?? path.split("node_modules/").pop();
