@@ -23,8 +23,23 @@ export interface Connection {
   tls?: Record<string, unknown>;
 }
 
-/** How packed files become a tarball. */
+/** What a package.json says about its files, as lines of ignore files. */
+export interface FileRules {
+  /** Takes the place of the top folder's ignore file. */
+  listed?: string;
+  /** Comes last in the top folder, and so wins. */
+  final: string;
+  /** Comes last in the folders of these paths. */
+  nested: Map<string, string>;
+}
+
+/** How a folder becomes a tarball. */
 export interface TarballFormat {
+  /** Replaces our own reading of package.json. */
+  rules?(
+    manifest: object,
+    kindOf: (path: string) => Promise<string | undefined>,
+  ): Promise<FileRules>;
   sort(paths: Iterable<string>): string[];
   /** The parts of a file's entry, or `undefined` to leave it to our own writer. */
   entry(path: string, mode: number, data: Uint8Array, manifest: object): Uint8Array[] | undefined;

@@ -1,7 +1,8 @@
+import type { TarballFormat } from "../base/adapter-hooks.ts";
 import type { Manifest } from "../registry/documents.ts";
 import { relativePath } from "../specifier/relative-path.ts";
 import { walkBundles } from "./bundles.ts";
-import { type FileTree, pathIn } from "./file-tree.ts";
+import { type FileTree, kindOf, pathIn } from "./file-tree.ts";
 import { readManifest } from "./manifest.ts";
 import type { Monorepo } from "./monorepo.ts";
 import { patchFiles } from "./patches.ts";
@@ -29,6 +30,7 @@ export async function selectFiles(
   manifest: Manifest,
   monorepo?: Monorepo,
   globalRules = "",
+  format?: TarballFormat,
 ): Promise<void> {
   const { tree } = selection;
   const workspaces = await findWorkspaces(tree, folder, manifest);
@@ -40,6 +42,7 @@ export async function selectFiles(
     inherited: `${projectRules}\n${globalRules}`,
     patches: patchFiles(manifest),
     hasWorkspaces: workspaces.length > 0,
+    adapted: await format?.rules?.(manifest, (path) => kindOf(tree, folder, path)),
   };
   await walkPackage(selection, root);
   if (!manifest.bundleDependencies?.length) return;

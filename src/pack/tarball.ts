@@ -56,7 +56,7 @@ async function* tarBatches(
 ): AsyncGenerator<Bytes> {
   const paths = (format?.sort ?? inPackingOrder)(files.keys());
   const bins = new Set(Object.values(manifest.bin ?? {}));
-  const hasPatches = "patchedDependencies" in manifest;
+  const hasPatches = "patchedDependencies" in manifest && !format?.rules;
   const { width = 1 } = tree;
   let parts: Uint8Array[] = [];
   let pending = 0;
@@ -149,7 +149,7 @@ export async function packTree(
     files,
     warn,
   };
-  await selectFiles(selection, folder, manifest, monorepo, globalRules);
+  await selectFiles(selection, folder, manifest, monorepo, globalRules, format);
   if (!files.has("package.json")) throw invalidManifest(folder, "is a link; make it a file");
   const total = { size: 0 };
   const batches = tarBatches(selection, manifest, total, format);

@@ -1,3 +1,4 @@
+import type { FileRules } from "../base/adapter-hooks.ts";
 import { LadingError } from "../base/errors.ts";
 import { limitError, type Limits } from "../base/limits.ts";
 import { quote } from "../base/printable.ts";
@@ -43,6 +44,8 @@ export interface Walk {
   inherited?: string;
   /** The paths of the project's patch files, which stay out. */
   patches?: string[];
+  /** An adapter's reading of the manifest. */
+  adapted?: FileRules;
 }
 
 /** The rules that one folder adds. */
@@ -106,17 +109,18 @@ function warnOfListedPatches(selection: Selection, top: ListedFolder, patches: s
 /** The rules of a package's top folder. */
 async function topLevel(selection: Selection, walk: Walk, usual: Rule[]): Promise<Level> {
   const { tree, budget } = selection;
-  const { folder, manifest, isInstalled, inherited = "", patches = [] } = walk;
+  const { folder, manifest, isInstalled, inherited = "", patches = [], adapted } = walk;
   const { entries, final } = packageRules(folder, manifest, patches);
-  const finalRules = parseRules(final, budget);
-  if (entries) {
+  const finalRules = parseRules(adapted?.final ?? final, budget);
+  if (entries && !adapted) {
     const mayEnter = (key: string): boolean => applyRules(finalRules, key, "passage", true, budget);
     const listed = await matchFiles(selection, folder, entries, mayEnter);
     warnOfListedPatches(selection, listed, patches);
     return { listed, rules: finalRules, isIncluded: true };
   }
   if (isInstalled) return { rules: finalRules, isIncluded: true };
-  const own = parseRules(`${inherited}\n${await readIgnoreFile(tree, folder)}`, budget);
+  const text = adapted?.listed ?? await readIgnoreFile(tree, folder);
+  const own = parseRules(`${inherited}\n${text}`, budget);
   return { rules: [...usual, ...own, ...finalRules], isIncluded: true };
 }
 
@@ -126,10 +130,11 @@ export async function walkPackage(selection: Selection, walk: Walk): Promise<voi
   const usual = parseRules(USUALLY_OUT, budget);
   const repository = parseRules("/.git", budget);
 
-  async function rulesOf(folder: string): Promise<Rule[]> {
+  async function rulesOf(folder: string, shippedAs: string): Promise<Rule[]> {
     const isSkipped = walk.hasWorkspaces && (await tree.children(folder)).has("package.json");
     const own = isSkipped ? "" : await readIgnoreFile(tree, folder);
-    return [...usual, ...parseRules(own, budget), ...repository];
+    const final = walk.adapted?.nested.get(shippedAs) ?? "";
+    return [...usual, ...parseRules(`${own}\n${final}`, budget), ...repository];
   }
 
   async function visit(folder: string, shippedAs: string, levels: Level[]): Promise<void> {
@@ -146,7 +151,7 @@ export async function walkPackage(selection: Selection, walk: Walk): Promise<voi
       if (kind === "folder") {
         const above = levels.map((level) => enterLevel(level, key, budget));
         const isIncluded = isIn(levels, key, "file", budget) || isIn(levels, key, "folder", budget);
-        await visit(path, shipped, [...above, { rules: await rulesOf(path), isIncluded }]);
+        await visit(path, shipped, [...above, { rules: await rulesOf(path, shipped), isIncluded }]);
       } else if (kind === "file") {
         files.set(shipped, path);
         if (files.size > limits.entries) throw limitError("The package", "entries", limits.entries);

@@ -99,7 +99,7 @@ test("install, outdated, update and ci, also offline", async () => {
 test("view, and what is not there", async () => {
   const project = twoProjects();
   assert.match((await project.npm("view a@1.0.0")).stdout, /The first/);
-  await project.npm("view @s/c versions dist --json");
+  await project.npm("view @s/c --json");
   assert.match((await project.npm("install nobody", { status: 1 })).stderr, /code E404/);
   await project.npm("view nobody --json", { status: 1 });
   assert.match((await project.npm("install a@9", { status: 1 })).stderr, /code ETARGET/);
@@ -159,6 +159,7 @@ test("pack gives the very same bytes, and diff the same text", async () => {
   assert.ok(files["s-lib-1.0.0.tgz"] && files["a-1.0.0.tgz"]);
   await project.npm("pack --json --dry-run --ignore-scripts");
   assert.match((await project.npm("diff --diff=a@1.0.0 --diff=a@1.1.0")).stdout, /^\+.*a@1.1.0/m);
+  await project.npm("diff --diff=a@1.0.0 --diff=. --diff-name-only");
 });
 
 test("pack of a workspace, and a script that fails", async () => {
@@ -197,8 +198,10 @@ test("publish uploads the same, of a folder and of a tarball", async (t) => {
   }
 });
 
-test("exec", async () => {
-  assert.equal((await twoProjects().npm("exec --yes tool")).stdout, "ran\n");
+test("exec, from what cache add has fetched", async () => {
+  const project = twoProjects();
+  await project.npm("cache add tool");
+  assert.equal((await project.npm("exec --yes --offline tool")).stdout, "ran\n");
 });
 
 test("a 401", async (t) => {

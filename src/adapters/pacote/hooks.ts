@@ -3,6 +3,7 @@ import { printable } from "../../base/printable.ts";
 import { withoutCredentials } from "../../registry/address.ts";
 import { log } from "../log.ts";
 import { connectionOf } from "../network-options.ts";
+import { npm11Rules } from "./npm-11-rules.ts";
 import { NPM_FORMAT } from "./npm-tarball.ts";
 import type { PacoteOptions } from "./options.ts";
 
@@ -20,7 +21,7 @@ export function createHooks(
   const identity = isUsual ? 0 : lastConnection;
   return {
     ...connection,
-    format: NPM_FORMAT,
+    format: isNpm12(options) ? NPM_FORMAT : { ...NPM_FORMAT, rules: npm11Rules },
     watch(url, limit) {
       const started = Date.now();
       return (answer) => {
@@ -33,6 +34,10 @@ export function createHooks(
     // Equal requests are joined, and their options are compared as JSON.
     toJSON: () => identity,
   };
+}
+
+function isNpm12({ npmVersion }: PacoteOptions): boolean {
+  return parseInt(`${npmVersion}`) >= 12;
 }
 
 function logAnswer({ status, url, headers }: Answer, milliseconds: number, usual?: string): void {
