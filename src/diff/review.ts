@@ -15,6 +15,7 @@ import { describeSigner } from "../trust/pins.ts";
 import { compareTraits, type Notice, notice } from "./notices.ts";
 import { readTraits, type Traits } from "./traits.ts";
 
+const REGISTRY = "a registry";
 const HOUR = 3600_000;
 /** Most malicious releases are found and taken down within a day. */
 const YOUNG = 24 * HOUR;
@@ -93,6 +94,11 @@ function labelOf({ name, version, resolved = "" }: PackageId): string {
   return `${name}@${version ?? withoutCredentials(resolved)}`;
 }
 
+/** Where a package comes from. A later commit of a repository comes from the same place. */
+function placeOf({ source = "registry", resolved = "" }: PackageId): string {
+  return source === "registry" ? REGISTRY : withoutCredentials(resolved.split("#")[0]);
+}
+
 async function inspect(
   config: CallConfig,
   id: PackageId,
@@ -155,13 +161,10 @@ function* noticesOf(
   is: Traits | LadingError,
 ): Generator<Notice> {
   const label = labelOf(after);
-  const [oldSource, newSource] = [before, after].map((id) => id?.source ?? "registry");
-  if (newSource !== oldSource) {
-    const place = newSource === "registry"
-      ? "a registry"
-      : withoutCredentials(after.resolved ?? "");
+  const place = placeOf(after);
+  if (place !== (before ? placeOf(before) : REGISTRY)) {
     yield notice("SOURCECHANGED", `${label} ${before ? "now comes" : "comes"} from ${place}`);
-  } else if (before && before.version === after.version && newSource === "registry") {
+  } else if (before && before.version === after.version && after.source !== "git") {
     yield notice("SOURCECHANGED", `${label} keeps its version, but has another hash or URL`);
   }
   if (is instanceof LadingError) {

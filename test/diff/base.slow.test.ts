@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { install } from "../../mod.ts";
 import { lading } from "../cli/trust-runner.ts";
 import { tempFolder, writeTree } from "../support/folders.ts";
-import { createRepository } from "../support/git.ts";
+import { createRepository, startGitHttp } from "../support/git.ts";
 import { registryFor } from "../support/loopback.ts";
 import { stock } from "../support/projects.ts";
 import { createSigningKey } from "../support/signing-key.ts";
@@ -163,6 +163,23 @@ test("a swapped package fails, and one that is out of reach is said to be", asyn
       1,
     ]);
   }
+});
+
+test("a git dependency is compared commit by commit, and a new repository is noticed", async (t) => {
+  const [project, root] = [await setUp(t), tempFolder()];
+  const server = await startGitHttp(root);
+  t.after(server.close);
+  const manifest = (more) => ({
+    "package.json": JSON.stringify({ name: "g", version: "1.0.0", ...more }),
+  });
+  const [ours, fork] = ["ours.git", "fork.git"].map((name) => createRepository(root, name));
+  const lock = (name, commit) => project.lock({ g: `git+${server.url}${name}#${commit}` });
+  await lock("ours.git", ours.commit(manifest()));
+  project.commit();
+  await lock("ours.git", ours.commit(manifest({ scripts: { prepare: "exit 1" } })));
+  assert.deepEqual(codesOf(await project.json()), ["g INSTALLSCRIPT"]);
+  await lock("fork.git", fork.commit(manifest()));
+  assert.deepEqual(codesOf(await project.json()), ["g SOURCECHANGED"]);
 });
 
 test("the base is a ref before it is a file, and must be one of them", async (t) => {
