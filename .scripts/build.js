@@ -1,4 +1,5 @@
 // Compiles the source into dist/. Checking types is left to `npm run check`.
+// With --readable every name stays, for debugging and profiling.
 //
 // dist/mod.js and dist/src/ have a module for each source file, so that a bundler can drop what is
 // not imported. dist/node/ has the same code, and the command, in a few files.
@@ -6,6 +7,7 @@ import * as fs from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import process from "node:process";
+import { pruneDeclarations } from "./declarations.js";
 import { ADAPTERS, bundleForNode } from "./node-bundle.js";
 import { installCompiler, pathsBelow, root, run } from "./project.js";
 
@@ -18,13 +20,14 @@ const stage = fs.realpathSync(fs.mkdtempSync(join(root, "node_modules/.lading-bu
 process.on("exit", () => fs.rmSync(stage, { recursive: true, force: true }));
 const next = join(stage, "next");
 const tsc = join(root, "node_modules/typescript/bin/tsc");
+const isReadable = process.argv.includes("--readable");
 
 compile();
 writeDefaultRegistry();
-await bundleForNode(esbuild, next);
-dropUnusedFiles();
-ADAPTERS.forEach(declareForRequire);
-await dropComments();
+await bundleForNode(esbuild, next, isReadable);
+await dropUnusedFiles();
+writeRequireEntries();
+if (!isReadable) await minify();
 replaceDist();
 
 function compile() {
@@ -52,18 +55,36 @@ function writeDefaultRegistry() {
   );
 }
 
-/** The command and the adapters are only in dist/node/, and most declarations are of no public type. */
-function dropUnusedFiles() {
-  fs.rmSync(join(next, "src/cli"), { recursive: true });
-  const flags = ["--listFilesOnly", "--ignoreConfig", "--module", "nodenext"];
-  const entries = ["mod", ...ADAPTERS.map((name) => `src/adapters/${name}`)]
-    .map((name) => join(next, `${name}.d.ts`));
-  const listed = run(process.execPath, [tsc, ...flags, ...entries]).split(/\r?\n/);
-  const used = new Set(listed.map((path) => join(path)));
-  for (const path of pathsBelow(next)) {
-    const isAdapter = path.endsWith(".js") && path.startsWith(join(next, "src/adapters"));
-    if (isAdapter || path.endsWith(".d.ts") && !used.has(path)) fs.rmSync(path);
+/** What only the command and the adapters use is in dist/node/, and need not be there twice. */
+async function dropUnusedFiles() {
+  const { metafile } = await esbuild.build({
+    absWorkingDir: next,
+    entryPoints: ["mod.js", "src/host/absent.js"],
+    outdir: "unwritten",
+    bundle: true,
+    format: "esm",
+    platform: "node",
+    metafile: true,
+    write: false,
+  });
+  const used = new Set(Object.keys(metafile.inputs).map((path) => join(next, path)));
+  for (const path of pathsBelow(join(next, "src"))) {
+    if (path.endsWith(".js") && !used.has(path)) fs.rmSync(path);
   }
+  const entries = ["mod", ...ADAPTERS.map((name) => `src/adapters/${name}`)];
+  pruneDeclarations(next, entries.map((name) => join(next, `${name}.d.ts`)));
+}
+
+/** `require` gets the very same module. A file of its own lets type checkers see that it may. */
+function writeRequireEntries() {
+  for (const name of ["mod", ...ADAPTERS]) {
+    fs.writeFileSync(join(next, `node/${name}.cjs`), `module.exports = require("./${name}.js");\n`);
+  }
+  fs.writeFileSync(
+    join(next, "mod.d.cts"),
+    'import api = require("./mod.js");\nexport = api;\n',
+  );
+  ADAPTERS.forEach(declareForRequire);
 }
 
 /**
@@ -84,11 +105,23 @@ function declareForRequire(name) {
   fs.writeFileSync(`${path}.d.cts`, [...lines, "}", "export = api;", ""].join("\n"));
 }
 
-/** The declarations keep theirs. Unlike tsc, esbuild spares the marks that bundlers go by. */
-async function dropComments() {
-  const outdir = join(next, "src");
-  const entryPoints = pathsBelow(outdir).filter((path) => path.endsWith(".js"));
-  await esbuild.build({ entryPoints, outdir, allowOverwrite: true });
+/**
+ * The package holds its code twice, and has to stay small. What a module exports keeps its name, so
+ * stack traces still tell where they are. Without whitespace esbuild drops the marks that bundlers
+ * go by, so a file that has one keeps its lines, as does the one that people look into.
+ */
+async function minify() {
+  const files = pathsBelow(join(next, "src")).filter((path) => path.endsWith(".js"));
+  await Promise.all(files.map(async (file) => {
+    const text = fs.readFileSync(file, "utf8");
+    const { code } = await esbuild.transform(text, {
+      minifyIdentifiers: true,
+      minifySyntax: true,
+      minifyWhitespace: !/@__(?:PURE|NO_SIDE_EFFECTS)__|builtInRegistry =/.test(text),
+      lineLimit: 200,
+    });
+    fs.writeFileSync(file, code);
+  }));
 }
 
 function replaceDist() {

@@ -1,5 +1,6 @@
 // Node takes a millisecond to load a file, and as long to parse 20 kB. So neither hundreds of
 // modules nor one large file will do, and the code is cut into a few chunks by how often it is used.
+import { readFileSync } from "node:fs";
 import { join, relative } from "node:path";
 
 /** The packages that lading stands in for. Each is an entry, made from src/adapters/<name>.ts. */
@@ -34,8 +35,9 @@ const CHUNKS = {
 /**
  * @param {typeof import("esbuild")} esbuild
  * @param {string} folder holds the compiled modules.
+ * @param {boolean} keepsNames of functions and variables, which a profile needs.
  */
-export async function bundleForNode(esbuild, folder) {
+export async function bundleForNode(esbuild, folder, keepsNames) {
   // Each imports mod.js, or it would cut the chunk that every start loads in two.
   const adapters = ADAPTERS.map((name) => [name, `src/adapters/${name}.js`]);
   await esbuild.build({
@@ -46,8 +48,8 @@ export async function bundleForNode(esbuild, folder) {
     splitting: true,
     format: "esm",
     platform: "node",
-    plugins: [manualChunks(folder)],
-    // Names stay, for stack traces.
+    plugins: [manualChunks(folder), namedClasses()],
+    minifyIdentifiers: !keepsNames,
     minifyWhitespace: true,
     minifySyntax: true,
     lineLimit: 200,
@@ -77,6 +79,23 @@ function manualChunks(folder) {
           .map((module) => `export * from "./${module}";`);
         return { contents: lines.join("\n"), resolveDir: folder };
       });
+    },
+  };
+}
+
+/**
+ * Classes keep their names, which errors and stack traces show. esbuild's `keepNames` would do so
+ * for every function too, at 20 kB of the packed package.
+ * @returns {import("esbuild").Plugin}
+ */
+function namedClasses() {
+  const head = /^(?:export )?class (\w+).*\{$/gm;
+  return {
+    name: "named-classes",
+    setup(build) {
+      build.onLoad({ namespace: "file", filter: /\.js$/ }, ({ path }) => ({
+        contents: readFileSync(path, "utf8").replace(head, '$& static name = "$1";'),
+      }));
     },
   };
 }

@@ -53,11 +53,13 @@ async function installAndUse(spec, ...flags) {
       console.log(version, signature.status, lading.unpack === unpack);
     `,
   });
-  await run(folder, ["npm", "install", "--prefer-offline", "--no-audit", ...flags, spec]);
+  const install = ["install", "--prefer-offline", "--no-audit", ...flags, spec];
+  const { stderr } = await promisify(execFile)("npm", install, { cwd: folder });
+  assert.doesNotMatch(stderr, /install-scripts.*lading/);
   const installed = readdirSync(join(folder, "node_modules")).filter((name) => name[0] !== ".");
   assert.deepEqual(installed, ["lading"]);
   const extras = listTree(join(folder, "node_modules/lading")).filter((path) =>
-    !/^(dist\/.*\.(js|d\.c?ts)|package\.json|README\.md|LICENSE)$/.test(path)
+    !/^(dist\/.*\.(c?js|d\.c?ts)|docs\/.*\.md|package\.json|README\.md|LICENSE)$/.test(path)
   );
   assert.deepEqual(extras, []);
 
@@ -116,6 +118,27 @@ test("installed from npm pack, the import and the command work", async (t) => {
     const nodeTypes = ["--types", "node", "--typeRoots", join(projectRoot, "node_modules/@types")];
     const withoutDom = [...tsc, ...flags, "--lib", "es2023", ...nodeTypes, "main.mts"];
     assert.equal(await run(folder, withoutDom), "");
+  });
+
+  await t.test("its bytes go into web APIs, and any Uint8Array still fits their place", async () => {
+    const code = `
+      import lading, { memoryStorage, type StorageBackend, tarball, unpack } from "lading";
+      export async function use(own: Uint8Array): Promise<StorageBackend> {
+        const { files } = await lading.unpack("a");
+        new Response(await tarball("a"));
+        new Blob([files.get("a")!, (await memoryStorage().read("a"))!]);
+        files.set("b", own);
+        let bytes = (await unpack("a")).files.get("a");
+        bytes = own;
+        // @ts-expect-error: they are bytes still
+        bytes = "text";
+        return { ...memoryStorage(), read: async () => own };
+      }
+    `;
+    writeTree(folder, { "bytes.mts": code, "bytes.cts": code });
+    const tsc = [process.execPath, join(projectRoot, "node_modules/typescript/bin/tsc")];
+    const flags = ["--strict", "--noEmit", "--module", "nodenext", "--target", "es2023"];
+    assert.equal(await run(folder, [...tsc, ...flags, "bytes.mts", "bytes.cts"]), "");
   });
 
   await t.test("it knows npm's own registry, not the one that the build was set up with", async () => {

@@ -19,6 +19,7 @@ const CHECKS = {
   imports: script("imports"),
   jsdoc: [deno, "doc", "--lint", "--quiet", "mod.ts"],
   publish: [deno, "publish", "--dry-run", "--allow-dirty", "--quiet"],
+  package: script("package"),
   size: script("size"),
 };
 
