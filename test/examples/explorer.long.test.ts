@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { after, before, describe, test } from "node:test";
 import { startChromium } from "../support/chromium.ts";
 import { tempFolder } from "../support/folders.ts";
+import { realTarballs } from "../support/real-packages.ts";
 import { startRegistry } from "../support/registry.ts";
 import { whyAbsent } from "../support/runtimes.ts";
 import { integrityOf, packageTarball } from "../support/tarballs.ts";
@@ -186,7 +187,8 @@ describe("the explorer", { skip: whyAbsent("chromium") }, () => {
     await shows("#failure", /failed verification.*EINTEGRITY/);
     assert.equal(await page.getByRole("treeitem").count(), 0);
     await search("absent");
-    await shows("#failure", "No such package");
+    await shows("#failure", /No such package.*spelling/);
+    assert.doesNotMatch(await page.locator("#failure").innerText(), /token/i);
   });
 
   test("still shows a package whose attestations and keys the browser may not read", async (t) => {
@@ -207,6 +209,68 @@ describe("the explorer", { skip: whyAbsent("chromium") }, () => {
     await search("widget");
     await shows("#provenance.doubt", "Not checked");
     await shows(".notes", "deprecated: Use gadget");
+  });
+
+  test("blames nobody for a missing signature, and counts while it weighs", async (t) => {
+    const { page, registry, search, shows } = await visit(t, { sign: false });
+    registry.intercept(/tooth.*tgz/, () => {});
+    await search("widget");
+    await shows("#signature", "a mirror left it out");
+    await page.getByLabel("With dependencies").check();
+    await shows("#treemap", "2 of 3 packages");
+  });
+
+  test("compares two versions: the notices, and the lines as text", async (t) => {
+    const { page, registry, shows } = await visit(t);
+    const scripts = { postinstall: MARKUP };
+    registry.publish({ name: "a", version: "1.0.0" }, { "a.js": "1\n2\n3\n4\n", gone: "x" });
+    registry.publish({ name: "a", version: "2.0.0", scripts }, { "a.js": `1\n3\n${MARKUP}\n4\n` });
+    await page.getByRole("link", { name: "Compare" }).click();
+    await page.locator("#from").fill("a@1");
+    await page.locator("#to").fill("a@2");
+    await page.keyboard.press("Enter");
+    await shows("#notices", "INSTALLSCRIPT");
+    await page.reload();
+    await shows("#changes", "2 modified · 1 removed");
+    await shows("#changes .lines", MARKUP);
+    const rows = await page.locator("#changes details").first().locator(".lines div")
+      .allTextContents();
+    assert.deepEqual(rows, ["11 1", "2-2", "32 3", `3+${MARKUP}`, "44 4"]);
+    assert.equal(await page.locator("body :is(img, script)").count(), 0);
+    await page.locator("#to").fill("a@3");
+    await page.keyboard.press("Enter");
+    await shows("#comparison", "No such package or version");
+  });
+
+  test("installs React, bundles it and runs it in a sandbox", async (t) => {
+    const { page, registry, shows, widget } = await visit(t);
+    const react = ["react@18.3.1", "react-dom@18.3.1", "scheduler@0.23.2", "loose-envify@1.4.0"];
+    for (const tarball of await realTarballs([...react, "js-tokens@4.0.0"])) {
+      registry.publishTarball(tarball);
+    }
+    await page.getByRole("link", { name: "Run" }).click();
+    async function run(code) {
+      if (code) await page.getByLabel("Code").fill(code);
+      await page.getByRole("button", { name: "Run" }).click();
+    }
+    await run();
+    const frame = page.frameLocator("#stage iframe");
+    await frame.getByRole("button", { name: "Clicked 0 times" }).click({ timeout: 60_000 });
+    await frame.getByRole("button", { name: "Clicked 1 times" }).waitFor();
+    await shows("#bundle-size", /^14\d kB minified · 4\d(\.\d)? kB gzipped$/);
+    await shows("#installed", /5 packages.*unknown key: 5/);
+
+    await run(`
+      for (const reach of [() => parent.document, () => localStorage, () => fetch("${registry.url}")]) {
+        try { await reach(); console.log("reached"); } catch (error) { console.log(error.name); }
+      }`);
+    await shows("#log", /^SecurityErrorSecurityErrorTypeError$/);
+    await run('import "react/absent";');
+    await shows("#stage", /main.tsx:1.*does not export/);
+    registry.put(widget.path, packageTarball({ name: "widget", version: "1.2.3" }));
+    await run('import "widget";');
+    await shows("#stage", "failed verification");
+    assert.equal(await page.locator("iframe").count(), 0);
   });
 
   test("explains a CORS failure as one", async (t) => {

@@ -1,14 +1,18 @@
 import type { Progress } from "lading";
+import { openCache } from "./client.ts";
+import { showComparison } from "./compare.ts";
 import { byId, count, el, fill, formatBytes } from "./dom.ts";
 import { explainFailure } from "./failure.ts";
 import { showFiles, viewFile } from "./files.ts";
-import { inspect, type Inspection, openCache } from "./inspect.ts";
+import { inspect, type Inspection } from "./inspect.ts";
+import { treeProgress } from "./progress.ts";
 import { renderReceipt } from "./receipt.ts";
+import { stopRun } from "./run.ts";
 import { forgetKeys, savedRegistry, saveRegistry, trustKey } from "./settings.ts";
 import { fileItems, packageItems } from "./sizes.ts";
 import { showInPlaceOfTreemap, showTreemap } from "./treemap.ts";
 
-const VIEWS = ["welcome", "working", "failure", "result"] as const;
+const VIEWS = ["welcome", "working", "failure", "result", "compare", "run"] as const;
 const PHASES: Record<Progress["phase"], string> = {
   resolve: "Finding the version",
   download: "Downloading",
@@ -27,6 +31,20 @@ let visit = new AbortController();
 
 function showView(view: typeof VIEWS[number]): void {
   for (const id of VIEWS) byId(id).hidden = id !== view;
+  const tab = view === "compare" || view === "run" ? view : "inspect";
+  byId("search").hidden = tab !== "inspect";
+  for (const link of byId("views").querySelectorAll("a")) {
+    link.ariaCurrent = link.dataset.view === tab ? "page" : null;
+  }
+}
+
+/** Ends whatever the last view was doing. */
+function beginVisit(title: string): AbortSignal {
+  visit.abort();
+  visit = new AbortController();
+  stopRun();
+  document.title = `${title} · lading explorer`.replace(/^ · /, "");
+  return visit.signal;
 }
 
 function showProgress({ phase, loaded, total }: Progress): void {
@@ -38,11 +56,9 @@ function showProgress({ phase, loaded, total }: Progress): void {
 }
 
 async function load(next: string | File): Promise<void> {
-  visit.abort();
-  const { signal } = visit = new AbortController();
   subject = next;
   specInput.value = typeof next === "string" ? next : "";
-  document.title = `${specInput.value} · lading explorer`.replace(/^ · /, "");
+  const signal = beginVisit(specInput.value);
   if (!next) return showView("welcome");
   showProgress({ phase: "resolve", spec: specInput.value, loaded: 0 });
   showView("working");
@@ -71,9 +87,10 @@ function showResult(found: Inspection, signal: AbortSignal): void {
 
   async function showDependencies(): Promise<void> {
     const isWanted = (): boolean => !signal.aborted && !packageScope.checked;
-    showInPlaceOfTreemap("Weighing the dependencies…");
+    const { element, onProgress } = treeProgress("Weighing the dependencies");
+    showInPlaceOfTreemap(element);
     try {
-      const report = await found.weigh();
+      const report = await found.weigh(onProgress);
       const items = packageItems(count(report.packages.length, "package"), report);
       if (isWanted()) showTreemap(items, ({ id }) => go(id));
     } catch (error) {
@@ -98,9 +115,24 @@ function go(next: string | File): void {
 }
 
 function loadFromAddress(): void {
-  load(new URLSearchParams(location.search).get("spec") ?? "");
+  const query = new URLSearchParams(location.search);
+  const [view, spec, from, to] = ["view", "spec", "from", "to"].map((name) =>
+    query.get(name) ?? ""
+  );
+  if (view !== "compare" && view !== "run") return void load(spec);
+  subject = "";
+  specInput.value = "";
+  const signal = beginVisit(view === "run" ? "Run" : "Compare");
+  showView(view);
+  if (view === "compare") showComparison(from, to, signal);
 }
 
+byId("compare-form").onsubmit = (event) => {
+  event.preventDefault();
+  const [from, to] = ["from", "to"].map((id) => byId<HTMLInputElement>(id).value.trim());
+  history.pushState(null, "", `?${new URLSearchParams({ view: "compare", from, to })}`);
+  loadFromAddress();
+};
 byId("search").onsubmit = (event) => {
   event.preventDefault();
   go(specInput.value.trim());
@@ -127,7 +159,8 @@ byId("show-settings").onclick = () => {
 settings.onclose = async () => {
   if (settings.returnValue === "save") {
     saveRegistry(registryInput.value);
-    await load(subject);
+    if (subject) await load(subject);
+    else loadFromAddress();
   } else if (settings.returnValue === "forget") {
     forgetKeys();
     await (await openCache()).remove("");

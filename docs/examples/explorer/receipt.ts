@@ -1,4 +1,4 @@
-import type { Manifest } from "lading";
+import type { Manifest, SignatureResult } from "lading";
 import { type Child, count, el, formatBytes } from "./dom.ts";
 import type { Inspection } from "./inspect.ts";
 
@@ -44,6 +44,17 @@ export function renderReceipt(found: Inspection, onTrust: () => void): Child[] {
   ];
 }
 
+/** A signature's status in a few words, for one package or for so many. */
+export function signatureBadge(status: SignatureResult["status"], packages?: number): HTMLElement {
+  const words = {
+    verified: "Signature verified",
+    untrusted: "Signed by an unknown key",
+    missing: "No signature served",
+    skipped: "Signature not checked",
+  }[status];
+  return el("span", { className: `badge ${status}` }, packages ? `${words}: ${packages}` : words);
+}
+
 /** What the tarball says of itself, which need not be what the registry says of it. */
 function ownManifest(files: Inspection["files"]): Partial<Manifest> {
   try {
@@ -82,7 +93,7 @@ function signature({ signature, untrustedKey }: Inspection, onTrust: () => void)
       "Signature",
       "none",
       "Missing",
-      "Nobody signed this. You rely on its source alone.",
+      "No signature came with it: there is none, or a mirror left it out. You rely on its source alone.",
     );
   }
   return proof(
