@@ -115,7 +115,7 @@ async function findFolder(lookup: Lookup, folder: string): Promise<Found> {
 }
 
 /** A file by its name, or with an extension added. */
-async function findFile(lookup: Lookup, path: string): Promise<Found> {
+function findFile(lookup: Lookup, path: string): Promise<Found> {
   if (lookup.wantsTypes) return firstFile(lookup, [path, `${path}.js`].flatMap(typedPaths));
   // TypeScript sources import each other by the names that they will have once compiled.
   const paths = [path, ...EXTENSIONS.map((ending) => path + ending), ...typedPaths(path)]

@@ -81,13 +81,13 @@ test("a page that is no listing is an error, and a folder's marker is no file", 
   assert.deepEqual(await collect(scripted(() => page("a/", "a/b")).storage.list()), ["a/b"]);
 });
 
-test("a store that is down costs a warning, and its retries once", async (t) => {
+test("a store that is down costs a warning, and the retries of two calls", async (t) => {
   const { options } = await stockedRegistry(t);
   const { storage, requests } = scripted(() => refusal(500, "InternalError"));
   const { files, warnings } = await unpack("pkg@1.0.0", { ...options, cache: storage });
   assert.equal(decode(files.get("index.js")), "1.0.0");
   assert.deepEqual(warnings.map(({ code }) => code), ["CACHEFAILED"]);
-  assert.equal(requests.length, new Set(requests.map((r) => r.method + r.url)).size + 3);
+  assert.equal(requests.length, new Set(requests.map((r) => r.method + r.url)).size + 2 * 3);
 });
 
 test("a store that stays silent is given up on, and then left alone", async (t) => {

@@ -1,7 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { signedHeaders } from "../../src/storage/s3/signature.ts";
 import { tempFolder } from "./folders.ts";

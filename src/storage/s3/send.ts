@@ -33,7 +33,7 @@ interface Outcome {
 
 /** A store that is down must not cost each of a thousand calls its retries, or its deadline. */
 export function createSender(credentials: Credentials, fetch?: S3Fetch): Send {
-  let isDown = false;
+  let failuresInARow = 0;
   let restsUntil = 0;
 
   async function persist(request: S3Request): Promise<Outcome> {
@@ -42,12 +42,12 @@ export function createSender(credentials: Credentials, fetch?: S3Fetch): Send {
       if (Date.now() < restsUntil) return { reason: "it stopped answering" };
       const outcome = await attempt(request, credentials, fetch);
       if (!isTransient(outcome)) {
-        isDown = false;
+        failuresInARow = 0;
         return outcome;
       }
       if (outcome.isSilent) silences++;
-      if (isDown || count === ATTEMPTS || silences === 2) {
-        isDown = true;
+      if (failuresInARow >= 2 || count === ATTEMPTS || silences === 2) {
+        failuresInARow++;
         if (outcome.isSilent) restsUntil = Date.now() + REST;
         return outcome;
       }
