@@ -120,7 +120,8 @@ async function minify() {
       minifyWhitespace: !/@__(?:PURE|NO_SIDE_EFFECTS)__|builtInRegistry =/.test(text),
       lineLimit: 200,
     });
-    fs.writeFileSync(file, code);
+    // What is left of an import of types alone would make the user's bundler warn.
+    fs.writeFileSync(file, code.replace(/(?<=^|;)import ?"\.[^"]*";/gm, ""));
   }));
 }
 

@@ -103,6 +103,11 @@ test("installed from npm pack, the import and the command work", async (t) => {
     );
   });
 
+  await t.test("no module imports for effect alone, about which a bundler would warn", () => {
+    const modules = Object.values(readTree(join(folder, "node_modules/lading/dist/src")));
+    assert.deepEqual(modules.filter((text) => /(?:^|;)import ?"/m.test(text)), []);
+  });
+
   await t.test("its declarations compile without Node's types", async () => {
     writeTree(folder, {
       "main.mts": `

@@ -49,6 +49,8 @@ export interface Command {
   arity: [number, number];
   /** By their names as typed: `dry-run`. */
   flags?: Record<string, Flag>;
+  /** The options that its help lists, where the usual ones would change nothing. */
+  options?: string[];
   /** It works on many packages at once, so its progress bar shows the whole job alone. */
   isForTree?: boolean;
   /** May give an exit code. */

@@ -23,6 +23,8 @@ const verifySignatures: Command = {
   ...audit,
   summary: 'The same as "audit signatures"',
   usage: "[name | name@version ...]",
+  help: "Checks the signature and provenance of each locked package, and compares no files.",
+  flags: { ...audit.flags, strict: { kind: "switch" } },
   arity: [0, Infinity],
   run: (call) => audit.run({ ...call, args: ["signatures", ...call.args] }),
 };

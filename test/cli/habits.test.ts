@@ -234,3 +234,19 @@ test("update refuses a version that breaks a pin, and changes nothing", async (t
     assert.deepEqual(snapshot(folder), before);
   }
 });
+
+test("each command's help tells truly whether a pipe gets JSON", async (t) => {
+  const { output } = await commandIn(t, {
+    name: "app",
+    version: "1.0.0",
+    dependencies: { c: "1" },
+  });
+  await output("install");
+  const lines = ["ls", "size", "why c", "view c", "resolve c", "manifest c", "verify c", "diff c c"]
+    .concat("install --dry-run", "update --dry-run", "pack --dry-run", "audit");
+  await Promise.all(lines.map(async (line) => {
+    const [printed, help] = await Promise.all([output(line), output(`${line} --help`)]);
+    const promisesJson = /--json .*(not a terminal|the output is JSON)/.test(help);
+    assert.equal(/^[[{]/.test(printed), promisesJson, line);
+  }));
+});

@@ -23,6 +23,7 @@ export const command: Command = {
     "verify  Checks each file against its hash, and removes the damaged ones.\n" +
     "prune   Removes what is old, then the oldest until the rest fits. Default: --older-than=30d.\n" +
     "clean   Removes all that lading has put there, and nothing else.",
+  options: ["cache"],
   arity: [1, 2],
   flags: {
     "older-than": { kind: "text", help: "With prune: an age, such as 90m, 12h, 30d or 2w" },

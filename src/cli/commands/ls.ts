@@ -11,6 +11,7 @@ export const command: Command = {
     "Lists the project's direct dependencies as node_modules has them. With names, shows the\n" +
     "ways to those packages. Exits with 1 where one is missing, invalid or not found. It makes no\n" +
     'request and verifies nothing: "lading audit" does.',
+  options: [],
   arity: [0, Infinity],
   flags: {
     all: { kind: "switch", short: "a", help: "Show the whole tree" },

@@ -2,7 +2,7 @@ import type { SizeReport, Weight } from "../../../mod.ts";
 import { addTo } from "../../base/maps.ts";
 import { printable } from "../../base/printable.ts";
 import { withoutCredentials } from "../../registry/address.ts";
-import type { Command } from "../command.ts";
+import { type Command, UsageError } from "../command.ts";
 import { count, formatBytes } from "../output/format.ts";
 import type { Terminal } from "../output/terminal.ts";
 import { fromProject, projectOf, TREE_FLAGS, treeOptions, workspaceAround } from "../tree-flags.ts";
@@ -28,6 +28,9 @@ export const command: Command = {
   async run(call) {
     const { args, flags, client, terminal } = call;
     const project = flags.here || args.length === 0 ? projectOf(call.options) : undefined;
+    if (!project && (flags.workspace || flags.workspaces !== undefined)) {
+      throw new UsageError("Specs are weighed alone. Add --here to weigh them in a workspace");
+    }
     const options = { ...treeOptions(call), project };
     if (project) options.workspace ??= workspaceAround(project, call.options);
     const whole = args.length === 0 ? await client.size([], options) : undefined;

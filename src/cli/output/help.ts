@@ -29,13 +29,14 @@ export function overview(): string[] {
   ];
 }
 
-export function helpFor(name: string, { usage, help, flags, aliases }: Command): string[] {
+export function helpFor(name: string, { usage, help, flags, aliases, options }: Command): string[] {
   const describe = ([name, { kind, short, help = "" }]: [string, Flag]): [string, string] => [
     `${short ? `-${short}, ` : ""}--${name}${kind === "switch" ? "" : `=<${kind}>`}`,
     help,
   ];
   const common = Object.entries(COMMON_FLAGS).filter(([name]) => !flags?.[name]);
   const listed = [...Object.entries(flags ?? {}), ...common].filter(([, { help }]) => help);
+  const heeded = OPTIONS.filter(([form]) => options?.includes(form.split(/^--|=/)[1]) ?? true);
   return [
     `Usage: lading ${name} ${usage}`.trimEnd(),
     ...aliases ? [`Also: ${aliases.join(", ")}`] : [],
@@ -43,6 +44,6 @@ export function helpFor(name: string, { usage, help, flags, aliases }: Command):
     ...help.split("\n"),
     "",
     "Flags:",
-    ...columns([...listed.map(describe), ...OPTIONS]),
+    ...columns([...listed.map(describe), ...heeded]),
   ];
 }
