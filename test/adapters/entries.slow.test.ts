@@ -38,6 +38,7 @@ for (const [runtime, command] of Object.entries({ ...commands, node: [process.ex
         pacote.tarball.stream("a", (stream) => stream.concat(), options),
         fetch(options.registry + "a/-/a-1.0.0.tgz").then((response) => response.buffer()),
         pack(),
+        fetch(options.registry.replace("127.0.0.1", "localhost"), { dns: { ttl: 1 }, agent: false }),
         pacote.extract("a", "out", options),
       ]).then((all) => console.log(all.slice(0, 3).map((it) => it.toString("hex", 0, 2)).join()));`;
     const cwd = projectOf({ "a.cjs": REQUIRES + use, "a.mjs": IMPORTS + use });

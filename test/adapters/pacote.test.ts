@@ -10,7 +10,7 @@ import { pathToFileURL } from "node:url";
 import pack from "../../src/adapters/libnpmpack.ts";
 import pacote from "../../src/adapters/pacote.ts";
 import { readTree, tempFolder } from "../support/folders.ts";
-import { createRepository } from "../support/git.ts";
+import { createRepository, startGitHttp } from "../support/git.ts";
 import { registryFor } from "../support/loopback.ts";
 import { freePort } from "../support/ports.ts";
 import { stock } from "../support/projects.ts";
@@ -324,6 +324,21 @@ test("a repository has no hash, and is built each time that its files are wanted
   assert.deepEqual(Object.keys(readTree(folder)), ["package.json"]);
   await pacote.tarball(manifest._resolved, given);
   assert.equal(readFileSync(log, "utf8"), "install\nprepare\n".repeat(2));
+});
+
+test("a repository's address keeps the login that npm needs to fetch it again", async (t) => {
+  const root = tempFolder();
+  const commit = createRepository(root).commit({ "package.json": '{ "name": "g" }' });
+  const server = await startGitHttp(root, { login: "me:word" });
+  t.after(server.close);
+  const spec = `git+${server.url.replace("//", "//me:word@")}repo.git`;
+  const { _resolved } = await pacote.manifest(spec, { ...options, token: "for the registry" });
+  assert.equal(_resolved, `${spec}#${commit}`);
+  assert.equal((await pacote.tarball(_resolved, options)).resolved, _resolved);
+  await likePacote(async (it) => {
+    const fetcher = new it.GitFetcher(`a/b#${commit}`, { offline: true });
+    return [fetcher.from, fetcher.resolved, fetcher.resolvedSha, await fetcher.resolve()];
+  });
 });
 
 test("requests are logged, and go through the caller's agent", async (t) => {

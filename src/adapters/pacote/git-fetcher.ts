@@ -26,6 +26,9 @@ export class GitFetcher extends Fetcher {
     this.integrity = null;
     if (hosted) this.from = shortcutOf(hosted) + (hosted.committish && `#${hosted.committish}`);
     this.resolvedSha = (COMMIT.exec(rawSpec) ?? COMMIT.exec(opts.resolved ?? ""))?.[1] ?? "";
+    if (COMMIT.test(rawSpec)) {
+      this.resolved = hosted ? GitFetcher.repoUrl(hosted, { noCommittish: false }) : rawSpec;
+    }
   }
 
   /** The address that npm locks for a repository on a host that it knows. */
