@@ -246,7 +246,7 @@ function patchOf(survey: Survey, node: LockedNode, requests: Request[]): LockedN
   const { graph, rules, isStrict } = survey;
   if (!isStrict) return node.patched;
   const declared = selectFor(rules.patches, node)[0] ??
-    requests.find(({ patch, isConfirmed }) => patch && isConfirmed)?.patch;
+    requests.find(({ patch, isConfirmed }) => isConfirmed && patch === node.patched)?.patch;
   if (typeof declared === "string") return pathFrom("", declared);
   return graph.format === "yarn-berry" && node.patched === true ? true : undefined;
 }

@@ -8,11 +8,14 @@ import type { Options } from "./options.ts";
 
 export { loadNpmConfig, loadNpmrcText, readCertificateFiles } from "../config/load.ts";
 
+const LOCKFILES =
+  "package-lock.json npm-shrinkwrap.json pnpm-lock.yaml yarn.lock bun.lock deno.lock".split(" ");
+
 /** The path of the trust file of the project that a folder of the disk belongs to. */
 export function trustFileOf(where = "."): string {
   const has = (name: string): boolean => readIfThere(absolutePath(name, where)) !== undefined;
   // An audit needs no more of a project than its lockfile.
-  const isBare = !has("package.json") && ["package-lock.json", "npm-shrinkwrap.json"].some(has);
+  const isBare = !has("package.json") && LOCKFILES.some(has);
   return absolutePath(TRUST_FILE, isBare ? where : projectFolder(where));
 }
 

@@ -63,7 +63,7 @@ export function valueIn({ value }: Override, name: string, dependent: Entry): st
 }
 
 /** Where two ranges share a version, the lowest of them is at or just above one of their bounds. */
-function intersects(a: Range, b: Range): boolean {
+export function intersects(a: Range, b: Range): boolean {
   const bounds = [...a, ...b].flat().map(({ version }) => version);
   return [makeVersion([])!, ...bounds]
     .flatMap((v) => [v, ...[0, 1].map((step) => makeVersion([v.major, v.minor, v.patch + step]))])

@@ -5,12 +5,15 @@ import { parseRange, satisfies } from "../semver/range.ts";
 import { parseVersion } from "../semver/version.ts";
 import { declaredSpec } from "./entry.ts";
 import { type LockedGraph, type LockedNode, splitDescriptor } from "./lockfiles/locked-graph.ts";
+import { intersects } from "./overrides.ts";
 
 /** One of `overrides` or `resolutions`. */
 export interface Replacement {
   text: string;
   /** The package whose dependency it is about, where it is about one's only. */
   parent?: string;
+  /** Whether it is about a specifier. One with a range is about some only. */
+  selects(text: string): boolean;
   /** It always applies. Otherwise what it replaces will do as well. */
   isBinding: boolean;
 }
@@ -36,8 +39,8 @@ export function readToolRules(
   manifest: JsonObject | undefined,
   settings: JsonObject = {},
 ): ToolRules {
-  const own = manifest ? [asObject(manifest.workspaces), manifest, asObject(manifest.pnpm)] : [];
-  const places = [...manifest ? own : [graph.settings], settings];
+  const written = manifest ? [manifest.workspaces, manifest, manifest.pnpm] : [graph.settings];
+  const places = [...written, settings].map(asObject);
   const merged = (field: string): JsonObject =>
     Object.fromEntries(places.flatMap((place) => Object.entries(asObject(place[field]))));
   const catalogs = merged("catalogs");
@@ -83,6 +86,7 @@ function readReplacements(
       addTo(replacements, name, {
         text: typeof direct === "string" ? direct : text,
         parent: above === "**" ? undefined : above && splitDescriptor(above)[0],
+        selects: (wanted) => !range || isWithin(format, wanted, range),
         isBinding: depth === 0 && !range && steps.slice(0, -1).every((step) => step === "**") &&
           isApplied(selector, name),
       });
@@ -94,6 +98,14 @@ function readReplacements(
 
   for (const [selector, value] of Object.entries(overrides)) add(selector, value, 0);
   return replacements;
+}
+
+/** Yarn 2 compares the texts, and Yarn 1 nothing. The others ask for a version in common. */
+function isWithin(format: LockedGraph["format"], wanted: string, range: string): boolean {
+  const texts = [wanted, range].map((text) => text.replace(/^npm:/, ""));
+  if (format === "yarn-berry") return texts[0] === texts[1];
+  const [ours, theirs] = texts.map((text) => parseRange(text, true));
+  return format === "yarn-classic" || !ours || !theirs || intersects(ours, theirs);
 }
 
 /** The packages of pnpm's `a@1>b`, or of Yarn's way with slashes and globs. */

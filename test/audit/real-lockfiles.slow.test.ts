@@ -6,18 +6,11 @@ import { after, before, describe, test } from "node:test";
 import { auditSignatures } from "../../mod.ts";
 import { listLockedPackages } from "../../src/project/lockfiles/formats.ts";
 import { tempFolder } from "../support/folders.ts";
-import { installWith, managers } from "../support/package-managers.ts";
+import { lockWith, managers } from "../support/package-managers.ts";
 import { OTHER_HASH } from "./projects.ts";
 import { projectFor, startServers } from "./real-projects.ts";
 
-const TOOLS = {
-  "pnpm-8": ["--lockfile-only"],
-  "pnpm-12": ["--lockfile-only"],
-  "yarn-1": [],
-  "yarn-4": ["--mode=update-lockfile"],
-  bun: ["--lockfile-only"],
-  deno: [],
-};
+const TOOLS = ["pnpm-8", "pnpm-12", "yarn-1", "yarn-4", "bun", "deno"];
 const FOR_ALL = "@corp/lib app carrier forced host leaf listed member-leaf mended native plugin";
 const FOR_DEVELOPMENT = ["dev-leaf", "member-tool", "tool"];
 
@@ -40,7 +33,7 @@ const DISGUISES = {
   deno: (text) => text.replace('"dev-leaf",', '"dev-leaf@npm:host@1.0.0",'),
 };
 
-for (const [tool, flags] of Object.entries(TOOLS)) {
+for (const tool of TOOLS) {
   describe(tool, () => {
     const { lockfile } = managers[tool];
     const hasAddresses = tool !== "deno";
@@ -48,7 +41,7 @@ for (const [tool, flags] of Object.entries(TOOLS)) {
     before(async () => {
       files = projectFor(tool, servers);
       const folder = tempFolder(files);
-      await installWith(tool, folder, servers.registry, { flags });
+      await lockWith(tool, folder, servers.registry);
       text = readFileSync(join(folder, lockfile), "utf8");
     });
     const audit = (changed = text, options, more) =>

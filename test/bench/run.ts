@@ -11,10 +11,25 @@ import { createReport } from "./report.ts";
 import { adapters } from "./rows/adapters.ts";
 import { pack, tar } from "./rows/archives.ts";
 import { memory, scale } from "./rows/bounds.ts";
+import { lockfiles, lockfileScale } from "./rows/lockfiles.ts";
 import { cold, command, manifest, start, warm } from "./rows/packages.ts";
 import { ci } from "./rows/trees.ts";
 
-const ROWS = { start, command, cold, warm, manifest, ci, adapters, pack, tar, memory, scale };
+const ROWS = {
+  start,
+  command,
+  cold,
+  warm,
+  manifest,
+  ci,
+  adapters,
+  pack,
+  tar,
+  memory,
+  scale,
+  lockfiles,
+  lockfileScale,
+};
 const TITLES = { node: "Node", "node-lts": "Node", deno: "Deno", bun: "Bun" };
 
 const { values: flags } = parseArgs({

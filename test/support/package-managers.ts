@@ -81,3 +81,13 @@ export async function runManager(name, words, cwd, registry, { env, home = tempF
 export function installWith(name, cwd, registry, { flags = [], ...settings } = {}) {
   return runManager(name, [...managers[name].install, ...flags], cwd, registry, settings);
 }
+
+/** Writes a project's lockfile, and installs no more than the tool needs for that. */
+export function lockWith(name, cwd, registry) {
+  const flag = {
+    npm: "--package-lock-only",
+    "yarn-1": "--ignore-scripts",
+    "yarn-4": "--mode=update-lockfile",
+  }[name] ?? "--lockfile-only";
+  return installWith(name, cwd, registry, { flags: [flag] });
+}

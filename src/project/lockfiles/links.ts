@@ -56,7 +56,35 @@ export function findLinks(linking: Linking): Links {
     wanted: applyRules(rules, name, [text], undefined, true),
     isDeclared: false,
   }));
+  addOutdated(linking, links, loose);
   return links.set("", loose);
+}
+
+/**
+ * Yarn 1 and Deno find no entry for a specifier that has changed since. The one that is left over
+ * under its name is held to it, as it would be in any other lockfile.
+ */
+function addOutdated(
+  { graph, rules, tops, manifestOf }: Linking,
+  links: Links,
+  loose: Link[],
+): void {
+  const reached = new Set([...links.values()].flat().map(({ to }) => to));
+  const leftOver = new Map<string, Link[]>();
+  for (const link of loose) {
+    if (!reached.has(link.to) && link.kinds.length === 0) addTo(leftOver, link.name, link);
+  }
+  for (const key of leftOver.size > 0 ? tops : []) {
+    const [from, own] = [graph.nodes.get(key)!, links.get(key)!];
+    const linked = new Set(own.map(({ name }) => name));
+    for (const [name, { kind, texts }] of readDeclared([manifestOf(from) ?? {}], true)) {
+      if (linked.has(name) || kind === "peer") continue;
+      const wanted = applyRules(rules, name, texts, from, true);
+      for (const { to } of leftOver.get(name) ?? []) {
+        own.push({ from, to, name, kinds: [kind], wanted, isDeclared: true });
+      }
+    }
+  }
 }
 
 function linksFrom(linking: Linking, from: LockedNode): Link[] {
@@ -160,8 +188,10 @@ function applyRules(
   isExempt: boolean,
 ): Wanted[] {
   if (texts.length === 0) return [];
-  const replacements = (rules.replacements.get(name) ?? [])
-    .filter(({ parent, text }) => text !== "-" && (!parent || !from || parent === from.name));
+  const replacements = (rules.replacements.get(name) ?? []).filter(({ parent, text, selects }) =>
+    text !== "-" && (!parent || !from || parent === from.name) &&
+    texts.some((wanted) => selects(fromCatalog(rules, name, wanted)))
+  );
   // Not every tool replaces an alias, a workspace or an address.
   const isReplaced = !isExempt && replacements.some(({ isBinding }) => isBinding) &&
     texts.every((text) => /^(?:npm:)?[^:/@]*$|^catalog:/.test(text));
