@@ -59,6 +59,8 @@ function environment(name, { url }, home) {
     pnpm_config_registry: url,
     pnpm_config_update_notifier: "false",
     ...forYarn,
+    // For root, Yarn 1 would otherwise keep these outside the home.
+    ...name === "yarn-1" ? { YARN_CACHE_FOLDER: join(home, "yarn"), YARN_GLOBAL_FOLDER: home } : {},
     ...managers[name].env,
   };
 }
@@ -86,7 +88,7 @@ export function installWith(name, cwd, registry, { flags = [], ...settings } = {
 export function lockWith(name, cwd, registry) {
   const flag = {
     npm: "--package-lock-only",
-    "yarn-1": "--ignore-scripts",
+    "yarn-1": "--ignore-optional",
     "yarn-4": "--mode=update-lockfile",
   }[name] ?? "--lockfile-only";
   return installWith(name, cwd, registry, { flags: [flag] });
