@@ -95,6 +95,12 @@ async function openInventory(audit: Audit, list: PackageList): Promise<Inventory
       `${doubt}, so only the names that the project asks for were held to`,
     );
   }
+  if (graph.format === "yarn-berry") {
+    const cause =
+      `The checksums of ${list.source} are not of tarballs, so its packages are unpinned`;
+    const effect = "what the registry serves was verified, but not that Yarn locked those bytes";
+    context.warn("UNPINNED", `${cause}: ${effect}`);
+  }
   const read = createReader(declarations);
   return {
     isTraceable: declarations.manifests.has(""),

@@ -8,7 +8,9 @@ import { faults, flat, json, OTHER_HASH, start } from "./projects.ts";
 
 const FORMATS = Object.keys(samples("", {}));
 const COMMIT = "0123456789abcdef0123456789abcdef01234567";
-const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
+/** Every audit of Yarn 2's lockfile explains "unpinned". */
+const codesOf = ({ warnings }) =>
+  warnings.map(({ code }) => code).filter((it) => it !== "UNPINNED");
 const mismatches = (...names) => [names.map((name) => `${name} ELOCKFILEMISMATCH`), []];
 
 async function open(t, format = "pnpm 9") {
@@ -38,8 +40,8 @@ for (const format of FORMATS) {
     await storage.write(file, new TextEncoder().encode(text));
     await storage.write("package.json", new TextEncoder().encode(json(MANIFEST)));
     const report = await auditSignatures(storage, { ...registry.options, omit: ["dev"] });
-    const { ok, source, audited, direct, skipped, warnings } = report;
-    assert.deepEqual([ok, source, audited, direct, skipped.omitted, warnings], [
+    const { ok, source, audited, direct, skipped } = report;
+    assert.deepEqual([ok, source, audited, direct, skipped.omitted, codesOf(report)], [
       true,
       file,
       2,
@@ -153,11 +155,14 @@ test("an entry of pnpm's cannot be two things, or another than its key says", as
       `{type: git, repo: ${registry.url}b.git, commit: ${COMMIT}}`,
       "{type: directory, directory: b}",
       "{tarball: file:b.tgz}",
+      `{integrity: ${hashes.b}, tarball: ${registry.url}b.git}`,
       `{tarball: ${registry.url}elsewhere.tgz}`,
     ]
   ) assert.deepEqual(faults(await audit(resolvedBy(fields))), mismatches("b"), fields);
   assert.deepEqual(faults(await audit(text.replace("b: 1.0.0", "b: link:b"))), mismatches("b"));
   await refusal(audit(text.replace("b: 1.0.0", "b: 3.0.0")), "ELOCKFILE");
+  const inBothHalves = text.replace("    deprecated:", "    dependencies: {b: tool@1.0.0}\n$&");
+  await refusal(audit(inBothHalves), "ELOCKFILE");
 });
 
 test("a git entry that only the lockfile asks for fails, and is not fetched", async (t) => {
@@ -199,6 +204,17 @@ function onlyLoopback(url, init) {
   return fetch(url, init);
 }
 
+test("a URL that Yarn 1 would clone is no registry's, whatever its hash", async (t) => {
+  const { audit, text, registry } = await open(t, "Yarn 1");
+  for (const url of ["https://github.com/user/b#main", `${registry.url}b.tgz#a.git#main`]) {
+    const changed = text.replace(`${registry.url}b/-/b-1.0.0.tgz`, url);
+    assert.deepEqual(
+      faults(await audit(changed, {}, {}, { fetch: onlyLoopback })),
+      mismatches("b"),
+    );
+  }
+});
+
 test("Yarn 1's SHA-1 in a URL is held to the signed tarball", async (t) => {
   const { audit, text, hashes, registry } = await open(t, "Yarn 1");
   let shasum;
@@ -218,7 +234,7 @@ test("Yarn 2 may lay its own patches over a package, but no other that nobody de
     `  resolution: "resolve@patch:${inner}@npm%3A1.0.0#~builtin<compat/resolve>::hash=0"\n`;
   const manifest = { dependencies: { a: "^1.0.0", resolve: "1" } };
   const report = await audit(patched("resolve"), manifest);
-  assert.deepEqual([report.ok, report.audited, report.unpinned, report.warnings], [true, 4, 4, []]);
+  assert.deepEqual([report.ok, report.audited, report.unpinned, codesOf(report)], [true, 4, 4, []]);
   assert.deepEqual(faults(await audit(patched("tool"), manifest)), mismatches("tool"));
   const sly = text.replace('"b@npm:1.0.0"', '"b@patch:b@npm%3A1.0.0#./b.patch"');
   assert.deepEqual(faults(await audit(sly)), mismatches("b"));

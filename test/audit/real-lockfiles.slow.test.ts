@@ -65,9 +65,13 @@ for (const tool of TOOLS) {
       );
     }
 
-    test("a lockfile as the tool wrote it passes, with no warning", async () => {
+    test("a lockfile as the tool wrote it passes", async () => {
       const report = await audit();
-      assert.deepEqual([report.invalid, report.missing, report.warnings], [[], [], []]);
+      assert.deepEqual(faultsOf(report), []);
+      assert.deepEqual(
+        report.warnings.map(({ code }) => code),
+        tool === "yarn-4" ? ["UNPINNED"] : [],
+      );
       assert.deepEqual([report.ok, report.source], [true, lockfile]);
       assert.equal(report.verified.signatures, report.audited);
       assert.equal(report.unpinned, tool === "yarn-4" ? report.audited : 0);

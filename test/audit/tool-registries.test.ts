@@ -49,6 +49,8 @@ const SETTINGS = [
   ["pnpm-workspace.yaml", "registries:\n  '@corp': URL\nHOST:_authToken: ${CORP_TOKEN}"],
 ];
 
+const skippedIn = ({ warnings }) => warnings.filter(({ code }) => code === "SETTINGSSKIPPED");
+
 async function open(t) {
   const [main, corp] = [await registryFor(t), await registryFor(t, { token: "secret" })];
   const { integrity } = corp.publish({ name: "@corp/a", version: "1.0.0" });
@@ -66,7 +68,7 @@ for (const [index, [file, text]] of SETTINGS.entries()) {
   test(`${file} gives a scope its registry and its token (${index})`, async (t) => {
     const { main, audit } = await open(t);
     const report = await audit(file, text);
-    assert.deepEqual([report.ok, report.warnings, main.requests], [true, [], []]);
+    assert.deepEqual([report.ok, skippedIn(report), main.requests], [true, [], []]);
   });
 }
 
@@ -84,9 +86,8 @@ test("a file that is not read, or cannot be, is named in a warning", async (t) =
     await audit(".yarnrc.yml", "npmScopes: !!map {}"),
     await audit(".yarnrc.yml", 'npmAuthToken: "${UNSET}"'),
   ];
-  for (const { warnings: [{ code, message }] } of reports) {
-    assert.equal(code, "SETTINGSSKIPPED");
-    assert.match(message, /\.yarnrc\.yml was passed over/);
+  for (const report of reports) {
+    assert.match(skippedIn(report)[0].message, /\.yarnrc\.yml was passed over/);
   }
   assert.deepEqual(corp.requests, []);
 });

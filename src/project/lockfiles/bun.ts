@@ -1,10 +1,10 @@
 // bun.lock. A key is the way to a folder, like `a/@b/c`, and an entry is a list.
 import { LadingError } from "../../base/errors.ts";
-import { asObject, isObject, type JsonObject } from "../../base/json.ts";
+import { asObject, isObject } from "../../base/json.ts";
 import { quote } from "../../base/printable.ts";
 import { parseVersion } from "../../semver/version.ts";
 import { DEPENDENCY_FIELDS } from "../entry.ts";
-import { below, nameOfFolder } from "../paths.ts";
+import { below } from "../paths.ts";
 import { parseJsonc } from "../syntax/jsonc.ts";
 import type { Scanner } from "../syntax/scanner.ts";
 import { placeOf } from "./addresses.ts";
@@ -21,7 +21,9 @@ import {
   platformOf,
   splitDescriptor,
 } from "./locked-graph.ts";
-import { MAX_PATH_LENGTH } from "./npm.ts";
+
+/** Far longer than the way to any real package. */
+const LONGEST_KEY = 1024;
 
 export function binaryLockfile(file: string): LadingError {
   const command = "bun install --save-text-lockfile --frozen-lockfile --lockfile-only";
@@ -57,12 +59,17 @@ export function readBunLockfile(scanner: Scanner): LockedGraph {
     placed.set(way, node.key);
   }
   graph.lookUp = (name, _text, { key }) => {
-    for (let way = ways.get(key) ?? key;; way = way.slice(0, -nameOfFolder(way).length - 1)) {
+    for (let way = ways.get(key) ?? key;; way = wayAbove(way)) {
       const found = placed.get(below(way, name));
       if (found || !way) return found ? [found] : [];
     }
   };
   return graph;
+}
+
+function wayAbove(way: string): string {
+  const names = way.split("/");
+  return names.slice(0, names.at(-2)?.startsWith("@") ? -2 : -1).join("/");
 }
 
 /** `[name@version, URL, fields, hash]` for a registry's package, `[name@address, fields, …]` else. */
@@ -71,14 +78,19 @@ function readEntry(scanner: Scanner, graph: LockedGraph, key: string, raw: unkno
   const at = rest.findIndex(isObject);
   const details = asObject(rest[at]);
   const entry = fieldsOf(scanner, key, details);
-  if (typeof id !== "string" || key.length > MAX_PATH_LENGTH || key.includes(":")) {
+  if (typeof id !== "string" || key.length > LONGEST_KEY || key.includes(":")) {
     return entry.refuse("entry");
   }
   const [name, reference] = id.startsWith("@root:") ? ["", "root:"] : splitDescriptor(id);
   const [, folder] = /^(?:workspace|root):(.*)/s.exec(reference) ?? [];
   if (folder !== undefined) return folderNode(graph, pathFrom("", folder), name);
-  const node = { key, name, alias: nameOfFolder(key), needs: readNeeds(entry) };
-  const { text } = fieldsOf(scanner, key, { URL: rest[0], hash: rest[at + 1] } as JsonObject);
+  const node = {
+    key,
+    name,
+    alias: key.slice(wayAbove(key).length).replace(/^\//, ""),
+    needs: readNeeds(entry),
+  };
+  const { text } = fieldsOf(scanner, key, { URL: rest[0], hash: rest[at + 1] });
   if (!parseVersion(reference, true)) {
     const place = placeOf(reference);
     const isPacked = place.source === "remote" || place.source === "file";

@@ -53,29 +53,39 @@ function readDocument(document: Document, content: JsonObject): void {
   }
   graph.settings = Object.assign({ overrides, catalogs, patchedDependencies }, graph.settings);
   const top = fieldsOf(scanner, "lockfileVersion", content);
-  const packages = top.object("packages");
-  const isSplit = `${version}`.startsWith("9");
-  const snapshots = Object.entries(isSplit ? top.object("snapshots") : packages);
-  const idOf = (key: string): string => isSplit ? withoutSuffix(key) : key;
-  const used = new Set(snapshots.map(([key]) => idOf(key)));
-  for (const id of Object.keys(packages)) if (!used.has(id)) snapshots.push([id, {}]);
-
-  for (const [key] of snapshots) {
-    const node = readPackage(scanner, key, packages[idOf(key)], asObject(patchedDependencies));
+  const entries = joinSnapshots(scanner, top.object("packages"), top.object("snapshots"));
+  for (const [key, entry] of entries) {
+    const node = readPackage(scanner, key, entry, asObject(patchedDependencies));
     // An earlier document may have the same key.
     if (graph.nodes.has(key)) node.key += ` (${graph.nodes.size})`;
     graph.nodes.set(node.key, node);
     nodes.set(key, node);
   }
-  for (const [key, snapshot = {}] of snapshots) {
-    const peers = asObject(asObject(packages[idOf(key)]).peerDependencies);
-    nodes.get(key)!.needs = readNeeds(document, fieldsOf(scanner, key, snapshot), peers);
+  for (const [key, entry] of entries) {
+    nodes.get(key)!.needs = readNeeds(document, fieldsOf(scanner, key, entry));
   }
   // Version 6 has the dependencies of a project with no workspaces at its top.
   const importers = content.importers ? top.object("importers") : { ".": content };
   for (const [path, importer = {}] of Object.entries(importers)) {
     readImporter(document, pathFrom("", path), fieldsOf(scanner, path, importer));
   }
+}
+
+/** The entries as version 6 has them. pnpm too takes any field from either half. */
+function joinSnapshots(
+  scanner: Scanner,
+  packages: JsonObject,
+  snapshots: JsonObject,
+): [string, unknown][] {
+  const joined = Object.entries(snapshots).map(([key, raw]): [string, unknown] => {
+    const { refuse } = fieldsOf(scanner, key, raw ?? {});
+    const [snapshot, shared] = [raw, packages[withoutSuffix(key)]].map(asObject);
+    const twice = Object.keys(snapshot).find((field) => field in shared && field !== "optional");
+    if (twice) refuse(`second ${quote(twice)}`);
+    return [key, { ...snapshot, ...shared }];
+  });
+  const used = new Set(joined.flatMap(([key]) => [key, withoutSuffix(key)]));
+  return joined.concat(Object.entries(packages).filter(([key]) => !used.has(key)));
 }
 
 /** A key without its peers and its patch, which follow in parentheses. */
@@ -133,16 +143,17 @@ function placeOfResolution(resolution: Fields, isOfRegistry: boolean, reference:
   }
   // A runtime, or what a plugin fetches.
   if (type) return { source: "remote", resolved: reference };
-  if (isOfRegistry && !tarball?.startsWith("file:")) {
+  if (isOfRegistry && !tarball?.startsWith("file:") && !asGitAddress(tarball ?? "")) {
     return { source: "registry", resolved: tarball };
   }
   const place = placeOf(required("tarball"));
   return place.source === "git" ? { ...place, resolved: place.resolved + subfolder } : place;
 }
 
-function readNeeds(document: Document, snapshot: Fields, peers: JsonObject): Need[] {
+function readNeeds(document: Document, entry: Fields): Need[] {
+  const peers = entry.object("peerDependencies");
   return Object.entries(NEEDS).flatMap(([field, kind]) =>
-    snapshot.texts(field).map(([name, reference]): Need => ({
+    entry.texts(field).map(([name, reference]): Need => ({
       name,
       kind: kind === "prod" && Object.hasOwn(peers, name) ? "peer" : kind,
       target: targetOf(document, "", name, reference),

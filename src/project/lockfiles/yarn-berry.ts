@@ -39,11 +39,13 @@ export function readBerryLockfile(scanner: Scanner): LockedGraph {
     if (descriptors === "__metadata") continue;
     const entry = fieldsOf(scanner, descriptors, raw);
     const resolution = entry.text("resolution") ?? entry.refuse("resolution");
+    // Yarn 1 reads this file too, and would fetch that.
+    if (entry.text("resolved")) entry.refuse("resolution");
     const node = addEntry(graph, entry, resolution);
+    const granted = unwrap(resolution).patches;
     for (const descriptor of descriptors.split(",").map((it) => it.trim())) {
       const [name, range] = splitDescriptor(descriptor);
       const { inner, patches } = unwrap(descriptor);
-      const granted = unwrap(resolution).patches;
       if (`${patches}` !== `${granted}`) node.conflict = resolution;
       // Nobody asks for a built-in patch: it goes with the specifier that it wraps.
       const isBuiltIn = patches.length > 0 && BUILT_IN.test(patches.at(-1)!);

@@ -1,6 +1,7 @@
 // The yarn.lock of Yarn 1. An entry is found by its specifiers, and has no name but theirs.
 import { integrityFromShasum } from "../../base/integrity.ts";
 import { addTo } from "../../base/maps.ts";
+import { parseUrl } from "../../base/url.ts";
 import type { Scanner } from "../syntax/scanner.ts";
 import { parseYarn1 } from "../syntax/yarn-1.ts";
 import { asGitAddress, type Place, placeOf } from "./addresses.ts";
@@ -66,6 +67,14 @@ function readEntry(scanner: Scanner, descriptors: string[], value: unknown): Loc
   };
 }
 
+/** Yarn clones from such a URL, and then checks no hash. */
+function isCloned(resolved: string): boolean {
+  const url = parseUrl(resolved);
+  const isHosted = /^(?:github\.com|gitlab\.com|bitbucket\.(?:org|com))$/.test(url?.hostname ?? "");
+  const names = `${url?.pathname}${url?.search}`.split("/").filter(Boolean);
+  return /^https?:.*\.git(?:#|$)/s.test(resolved) || isHosted && names.length <= 2;
+}
+
 function placeOfEntry(resolved: string | undefined, texts: string[]): Place {
   if (!resolved) {
     const local = texts.find((text) => LOCAL.test(text));
@@ -73,6 +82,7 @@ function placeOfEntry(resolved: string | undefined, texts: string[]): Place {
   }
   const [address] = resolved.split("#");
   if (asGitAddress(address)) return placeOf(resolved);
+  if (isCloned(resolved)) return { source: "git", resolved: `git+${resolved}` };
   // A URL is a registry's unless a specifier names that very URL.
   const isListed = /^https?:/i.test(address) &&
     !texts.some((text) => text.split("#")[0] === address);

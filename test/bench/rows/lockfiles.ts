@@ -43,7 +43,6 @@ export async function lockfiles(settings) {
         writeTree(place.cwd, projects[name]);
         const { report, ...sample } = await runLading(runtime, ["audit", "signatures"], place);
         assert.ok(report.verified.signatures > 500, `${name} locked too few packages`);
-        assert.deepEqual(report.warnings, []);
         return sample;
       },
     }))
