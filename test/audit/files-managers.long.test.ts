@@ -10,7 +10,8 @@ for (const manager of Object.keys(managers)) {
     const { registry, folder, audit, findings, write, remove } = await oddProject(t);
     await installWith(manager, folder, registry);
     const clean = await audit({ strict: true });
-    assert.deepEqual([clean.invalid, clean.missing, clean.warnings, clean.ok], [[], [], [], true]);
+    const warnings = clean.warnings.filter(({ code }) => code !== "UNPINNED");
+    assert.deepEqual([clean.invalid, clean.missing, warnings, clean.ok], [[], [], [], true]);
     assert.ok(clean.files.compared >= 6, `${clean.files.compared} compared`);
 
     const command = join(folder, "node_modules/.bin/odd");

@@ -192,7 +192,7 @@ test("a hosted repository is known by its archive's URL, and by Bun's short comm
     const asking = (x) =>
       audit(edit(text), { dependencies: { a: "^1.0.0", x } }, {}, { fetch: onlyLoopback });
     const report = await asking("user/x");
-    assert.deepEqual([report.ok, report.skipped.git, report.warnings], [true, 1, []], format);
+    assert.deepEqual([report.ok, report.skipped.git, codesOf(report)], [true, 1, []], format);
     assert.equal((await asking(`github:user/x#${COMMIT}`)).ok, true, format);
     assert.deepEqual(faults(await asking("other/x")), mismatches("x"), format);
     assert.deepEqual(faults(await asking(`user/x#${"f".repeat(40)}`)), mismatches("x"), format);
