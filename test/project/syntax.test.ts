@@ -14,8 +14,11 @@ const parse = (parser, text) => plain(parser(new Scanner(text, "file")));
 
 function makeText(random) {
   const length = random.chance(0.02) ? 700 : random.chance(0.2) ? 60 : 5;
-  // js-yaml leaves a last colon unquoted inside brackets, which no parser reads back.
-  return random.some(1, length, () => random.pick(PIECES)).join("").trim().replace(/:$/, ":a");
+  // js-yaml fails to quote a bracket or a comma that follows a colon.
+  return random.some(1, length, () => random.pick(PIECES)).join("").trim().replace(
+    /:(?=[,[\]{}])/g,
+    ":a",
+  );
 }
 
 function makeObject(random, depth = 0, hasLists = true) {
