@@ -43,6 +43,7 @@ function someWorld(random, prefix) {
     add: Object.entries(some(3)).map((pair) => pair.join("@")),
     remove: Object.keys(some(1)),
   }));
+  steps.push({ update: random.chance(0.3) || random.pick(names) });
   return { packages: Object.fromEntries(packages), steps };
 }
 
