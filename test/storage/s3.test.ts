@@ -100,6 +100,17 @@ test("a store that stays silent is given up on, and then left alone", async (t) 
   assert.equal(requests.length, 2);
 });
 
+test("a write waits for a store that takes 20 seconds to make room", async (t) => {
+  t.mock.timers.enable({ apis: ["setTimeout"] });
+  const { storage, requests } = scripted(() =>
+    new Promise((resolve) => setTimeout(resolve, 20_000, new Response()))
+  );
+  const clock = setInterval(() => t.mock.timers.tick(1000), 1);
+  t.after(() => clearInterval(clock));
+  await storage.write("a", encode("a"));
+  assert.equal(requests.length, 1);
+});
+
 test("wrong options are refused by name", () => {
   const wrong = {
     endpoint: "http://user:word@127.0.0.1",

@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
+import process from "node:process";
 import { setTimeout } from "node:timers/promises";
 import { signedHeaders } from "../../src/storage/s3/signature.ts";
 import { tempFolder } from "./folders.ts";
@@ -41,6 +42,7 @@ export async function startSeaweedfs() {
     "-volume.max=32",
     ...[...ports].map((port, index) => `-${names[index]}=${port}`),
   ], { cwd, stdio: "ignore" });
+  process.once("exit", () => child.kill("SIGKILL"));
   const ended = once(child, "exit");
   const close = () => child.kill("SIGKILL") && ended;
 

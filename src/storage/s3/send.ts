@@ -9,8 +9,10 @@ import { textOf } from "./xml.ts";
 
 const ATTEMPTS = 4;
 const FIRST_WAIT = 100;
-/** How long a store may say nothing, in milliseconds. An upload gets more, for its size. */
+/** How long a store may say nothing, in milliseconds. */
 const SILENCE = 8000;
+/** A write gets more, as the store may have to make room first, and more again for its size. */
+const WRITE_ALLOWANCE = 22_000;
 const UPLOAD_BYTES_PER_MILLISECOND = 50;
 /** For so long, a store that stayed silent is not asked again. */
 const REST = 30_000;
@@ -96,7 +98,7 @@ async function attempt(
     // A redirect would take the session's token to another host.
     const init: RequestInit = { method, headers, body, signal, redirect: "manual" };
     if (isBrowser()) init.cache = "no-store";
-    const uploadTime = (body?.length ?? 0) / UPLOAD_BYTES_PER_MILLISECOND;
+    const uploadTime = body ? WRITE_ALLOWANCE + body.length / UPLOAD_BYTES_PER_MILLISECOND : 0;
     const response = await inTime(Promise.resolve(fetch(url.href, init)), uploadTime);
     const reader = response.body?.getReader();
     const parts: Uint8Array[] = [];
@@ -106,8 +108,8 @@ async function attempt(
       parts.push(value);
     }
     const answer = concat(parts);
-    // A store that keeps real folders, as SeaweedFS does, gives one as an empty object.
-    const isFolder = /directory$/.test(response.headers.get("content-type") ?? "");
+    // A store that keeps real folders, as SeaweedFS does, gives one as an object with no ETag.
+    const isFolder = response.headers.get("etag") === '""';
     if (method === "GET" && response.ok && isFolder && answer.length === 0) {
       return { status: 404, reason: "it is a folder" };
     }
