@@ -54,6 +54,16 @@ export async function bundleForNode(esbuild, folder, keepsNames) {
     minifySyntax: true,
     lineLimit: 200,
   });
+  // A thread should load no more than it needs, so it shares no chunk.
+  await esbuild.build({
+    absWorkingDir: folder,
+    entryPoints: { worker: "src/host/engines/worker.js" },
+    outdir: "node",
+    bundle: true,
+    format: "esm",
+    platform: "node",
+    minify: true,
+  });
 }
 
 /**

@@ -1,4 +1,5 @@
 import { type Bytes, concat } from "../base/bytes.ts";
+import { engines } from "../base/engines.ts";
 import { isWorkerd } from "../base/runtime.ts";
 import { inflateInTurns } from "./gunzip-workerd.ts";
 
@@ -13,8 +14,12 @@ export type ReadInput = () => Promise<Uint8Array | undefined>;
 /**
  * Inflates gzip, the same on every runtime. The platform does it where it can. What it refuses,
  * such as padding or a second member, is judged anew by our own inflater.
+ * @param whole all that `readInput` will give, where that is at hand.
  */
-export async function* gunzip(readInput: ReadInput): AsyncGenerator<Uint8Array> {
+export async function* gunzip(
+  readInput: ReadInput,
+  whole?: Uint8Array,
+): AsyncGenerator<Uint8Array> {
   const seen: Uint8Array[] = [];
   let reading: Promise<Uint8Array | undefined> = Promise.resolve(new Uint8Array());
   // Reads queue up, so that a failed input fails every later read and no chunk is lost.
@@ -28,7 +33,7 @@ export async function* gunzip(readInput: ReadInput): AsyncGenerator<Uint8Array> 
     return reading;
   }
 
-  const chunks = isWorkerd() ? inflateInTurns(slices(read, WORKERD_SLICE)) : inflateAhead(read);
+  const chunks = whole && engines.gunzip ? engines.gunzip(whole) : inflateByStream(read);
   let delivered = 0;
   try {
     for await (const chunk of chunks) {
@@ -44,6 +49,10 @@ export async function* gunzip(readInput: ReadInput): AsyncGenerator<Uint8Array> 
       delivered = Math.max(delivered - chunk.length, 0);
     }
   }
+}
+
+function inflateByStream(read: ReadInput): AsyncIterable<Uint8Array> {
+  return isWorkerd() ? inflateInTurns(slices(read, WORKERD_SLICE)) : inflateAhead(read);
 }
 
 async function readToEnd(read: ReadInput): Promise<void> {

@@ -54,7 +54,8 @@ export async function* scanTar(
     queue.push(start);
     const capacity = isWhole ? loaded * (isGzip(start) ? BEST_RATIO : 1) : Infinity;
     const parser = new TarParser(limits, capacity, sink);
-    for await (const chunk of isGzip(start) ? gunzip(read) : chunksOf(read)) {
+    const chunks = isGzip(start) ? gunzip(read, isWhole ? source : undefined) : chunksOf(read);
+    for await (const chunk of chunks) {
       parser.push(chunk);
       yield;
     }

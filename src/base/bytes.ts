@@ -1,3 +1,5 @@
+import { engines } from "./engines.ts";
+
 /** Bytes that web APIs accept: not backed by shared memory. */
 export type Bytes = Uint8Array<ArrayBuffer>;
 
@@ -8,6 +10,7 @@ export type Bytes = Uint8Array<ArrayBuffer>;
 // deno-lint-ignore no-explicit-any
 export type WebBytes = Uint8Array<any>;
 
+const HEX_DIGITS = "0123456789abcdef";
 const encoder = /* @__PURE__ */ new TextEncoder();
 const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
 
@@ -41,7 +44,7 @@ export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
 
 export function toHex(bytes: Uint8Array): string {
   let hex = "";
-  for (const byte of bytes) hex += byte.toString(16).padStart(2, "0");
+  for (const byte of bytes) hex += HEX_DIGITS[byte >> 4] + HEX_DIGITS[byte & 15];
   return hex;
 }
 
@@ -74,6 +77,8 @@ export type HashName = "SHA-1" | "SHA-256" | "SHA-384" | "SHA-512";
 
 /** Hashes bytes, or text as UTF-8. */
 export async function digest(hash: HashName, data: Uint8Array | string): Promise<Bytes> {
+  const atOnce = engines.digest?.(hash, data);
+  if (atOnce) return atOnce;
   const bytes = typeof data === "string" ? toUtf8(data) : data as Bytes;
   return new Uint8Array(await crypto.subtle.digest(hash, bytes));
 }

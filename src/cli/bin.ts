@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import process from "node:process";
-import { preferHostTransport } from "../http/host-transport.ts";
+import { useHostEngines } from "./engines.ts";
 import { main } from "./main.ts";
 
 const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 };
@@ -24,7 +24,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   process.exitCode = exitCode;
 });
 
-preferHostTransport();
+useHostEngines(interruption.signal);
 main(process.argv.slice(2), interruption.signal).then((code) => {
   process.exitCode = exitCode ?? code;
 });

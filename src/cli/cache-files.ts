@@ -1,22 +1,35 @@
 // The cache as it lies on the disk. Other processes may be using it meanwhile, so a file may go at
 // any moment, and taking one away costs its user no more than a download.
-import { lstatSync, readdirSync, rmdirSync, rmSync } from "node:fs";
+import { lstatSync, readdirSync, rmdirSync } from "node:fs";
 import { basename, join, posix } from "node:path";
 import { isObject } from "../base/json.ts";
 import { readFile } from "../host/disk/file.ts";
-import { ABSENT, realPlace, succeeds, unless } from "../host/disk/fs.ts";
+import { ABSENT, realPlace, removeTree, succeeds, unless } from "../host/disk/fs.ts";
 import { readMounts } from "../host/disk/mounts.ts";
+import { isIntact, readIndex } from "../host/disk/unpacked-entry.ts";
 import { isWorkFolder } from "../host/disk/work-folder.ts";
 import { decodeEntry } from "../http/cache-entry.ts";
 import { FILES_FOLDER, INDEX_ENDING } from "../package/files/file-cache.ts";
 import { decodeIndex } from "../package/files/file-index.ts";
 import { decodeRecord, matchesName, tarballName } from "../storage/package-cache.ts";
 
-/** One file of the cache. A `"leftover"` is from a write that is under way, or was killed. */
+/**
+ * One file of the cache, or the folder of an unpacked package. A `"leftover"` is from a write that
+ * is under way, or was killed.
+ */
 export interface CacheFile {
   /** Relative to the cache's own folder, with `/`. */
   path: string;
-  kind: "tarball" | "record" | "response" | "trust" | "index" | "block" | "leftover" | "other";
+  kind:
+    | "tarball"
+    | "unpacked"
+    | "record"
+    | "response"
+    | "trust"
+    | "index"
+    | "block"
+    | "leftover"
+    | "other";
   size: number;
   /** When it was written, in milliseconds since 1970. */
   time: number;
@@ -28,6 +41,8 @@ const KINDS = new Map<string, CacheFile["kind"]>([
   ["http", "response"],
   ["tuf", "trust"],
 ]);
+
+const UNPACKED_PACKAGE = /^unpacked\/[^/]+\/[^/]+$/;
 
 function kindOf(path: string): CacheFile["kind"] {
   const parts = path.split("/");
@@ -45,8 +60,12 @@ export function listFiles(root: string): CacheFile[] {
       const path = posix.join(folder, name);
       if (mountPoints.has(join(realRoot, path))) return [];
       const status = lstatSync(join(root, path), { throwIfNoEntry: false });
-      if (status?.isDirectory()) return below(path);
-      return status ? [{ path, kind: kindOf(path), size: status.size, time: status.mtimeMs }] : [];
+      if (!status) return [];
+      const time = status.mtimeMs;
+      if (!status.isDirectory()) return [{ path, kind: kindOf(path), size: status.size, time }];
+      if (!UNPACKED_PACKAGE.test(path)) return below(path);
+      const size = below(path).reduce((sum, file) => sum + file.size, 0);
+      return [{ path, kind: "unpacked" as const, size, time }];
     });
   }
   return below("").sort((a, b) => a.time - b.time);
@@ -55,7 +74,7 @@ export function listFiles(root: string): CacheFile[] {
 /** Removes files, and the folders that this leaves empty. */
 export function removeFiles(root: string, files: CacheFile[]): void {
   for (const { path } of files) {
-    rmSync(join(root, path), { force: true });
+    removeTree(join(root, path));
     let folder = posix.dirname(path);
     while (folder !== "." && succeeds(/^E/, () => rmdirSync(join(root, folder)))) {
       folder = posix.dirname(folder);
@@ -68,6 +87,10 @@ export function removeFiles(root: string, files: CacheFile[]): void {
 
 /** Whether a file fails the check that it would meet when it is used. */
 export async function isDamaged(root: string, { path, kind }: CacheFile): Promise<boolean> {
+  if (kind === "unpacked") {
+    const index = readIndex(join(root, path));
+    return !index || !isIntact(join(root, path), index, true);
+  }
   const bytes = readFile(join(root, path));
   if (!bytes) return false;
   if (kind === "tarball" || kind === "block") return !await matchesName(basename(path), bytes);
@@ -101,7 +124,9 @@ export async function nameFiles(root: string, files: CacheFile[]): Promise<Map<s
     }
   }
   for (const { path, kind } of files) {
-    const label = kind === "tarball" && packages.get(basename(path));
+    const label = kind === "unpacked"
+      ? readIndex(join(root, path))?.label
+      : kind === "tarball" && packages.get(basename(path));
     if (label) names.set(path, label);
   }
   return names;

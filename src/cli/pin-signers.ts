@@ -4,7 +4,7 @@ import { findSigners, type SignedVersion } from "../audit/signers.ts";
 import { own } from "../base/json.ts";
 import { trustFileOf } from "../package/config-files.ts";
 import { createSession } from "../package/session.ts";
-import { compareNames } from "../project/paths.ts";
+import { compareNames } from "../project/compare-names.ts";
 import { findUnmetField } from "../trust/attestation/policy.ts";
 import type { ProvenanceResult } from "../trust/claim.ts";
 import type { Pin } from "../trust/options.ts";

@@ -25,6 +25,7 @@ type Row = [name: string, read: Reader, option?: string];
 
 const allowance = /* @__PURE__ */ choice("all", "root", "none");
 const strategy = /* @__PURE__ */ choice("hoisted", "nested", "shallow", "linked");
+const pnpmMethod = /* @__PURE__ */ choice("auto", "hardlink", "copy", "clone", "clone-or-copy");
 const SCRIPTS = "install scripts";
 const PATCHES = "patches";
 
@@ -103,6 +104,11 @@ export const SETTINGS: Row[] = [
 
   // What is written.
   ["umask", umask],
+  [
+    "package-import-method",
+    (it) => pnpmMethod(it) === "hardlink" ? "hardlink" : "copy",
+    "importMethod",
+  ],
   ["bin-links", flag],
   ["dry-run", flag],
   ["package-lock", flag],

@@ -30,6 +30,7 @@ export const currentFolder: typeof Host.currentFolder = nothing;
 export const homeFolder: typeof Host.homeFolder = nothing;
 export const proxyVariable: typeof Host.proxyVariable = nothing;
 export const listVariables: typeof Host.listVariables = nothing;
+export const folderOfStorage: typeof Host.folderOfStorage = nothing;
 export const readIfThere: typeof Host.readIfThere = nothing;
 
 export const readFile: typeof Host.readFile = needsDisk;
@@ -41,6 +42,7 @@ export const realFolder: typeof Host.realFolder = needsDisk;
 export const saveTarball: typeof Host.saveTarball = needsDisk;
 export const diskCache: typeof Host.diskCache = needsDisk;
 export const diskStorage: typeof Host.diskStorage = needsDisk;
+export const openUnpackedCache: typeof Host.openUnpackedCache = needsDisk;
 export const recoverJobsBeside: typeof Host.recoverJobsBeside = needsDisk;
 
 export const absolutePath: typeof Host.absolutePath = needsNpmFiles;

@@ -6,6 +6,7 @@ export { machineTrait, nodeVersion } from "./environment/machine.ts";
 export { currentFolder, homeFolder, isWindows } from "./environment/paths.ts";
 export { hasProxyVariable, proxyVariable } from "./environment/proxy-variables.ts";
 export { readFile, saveFile } from "./disk/file.ts";
+export { openUnpackedCache } from "./disk/import-method.ts";
 export { resolvePath } from "./disk/fs.ts";
 export {
   absolutePath,
@@ -18,7 +19,7 @@ export {
 } from "./disk/npm-files.ts";
 export { listFolder, loadFile, realFolder } from "./disk/read-folder.ts";
 export { saveTarball } from "./disk/save-tarball.ts";
-export { diskCache, diskStorage } from "./disk/storage.ts";
+export { diskCache, diskStorage, folderOfStorage } from "./disk/storage.ts";
 export { recoverJobsBeside } from "./disk/work-folder.ts";
 export { createSockets } from "./network/sockets.ts";
 export { askNpmForRegistry } from "./process/default-registry.ts";
@@ -27,3 +28,4 @@ export { gitRemote } from "./process/git-remote.ts";
 export { withPrepared } from "./process/prepare.ts";
 export { runScript } from "./process/scripts.ts";
 export type { Remote } from "./process/git-remote.ts";
+export type { UnpackedCache, UnpackedPackage } from "./disk/unpacked-cache.ts";

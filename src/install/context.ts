@@ -16,6 +16,7 @@ export interface InstallContext<Own = unknown> {
   projectRoot: ProjectRoot;
   options: Options & InstallOptions & Own;
   limits: Limits;
+  cache: StorageBackend | undefined;
   fetchers: Fetchers;
   warnings: Map<string, Warning>;
   /** When the work began, by `performance.now()`. */
@@ -70,6 +71,7 @@ function createInstallContext<Own>(
     projectRoot,
     options,
     limits: config.limits,
+    cache: config.cache,
     fetchers: new Fetchers(projectRoot, { ...config, options }, warn),
     warnings,
     started: performance.now(),

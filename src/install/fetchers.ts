@@ -168,13 +168,21 @@ export class Fetchers {
   }
 
   /** Runs a task on a package's verified tarball, and then lets go of that. */
-  async useTarball<T>(
+  useTarball<T>(
     candidate: Candidate,
     task: (tarball: VerifiedTarball, context: Context) => Promise<T>,
   ): Promise<T> {
+    return this.use(
+      candidate,
+      (fetcher) => withTarball(fetcher, (tarball) => task(tarball, fetcher.context)),
+    );
+  }
+
+  /** Runs the last task on a package's fetcher, and passes its warnings on. */
+  async use<T>(candidate: Candidate, task: (fetcher: Fetcher) => Promise<T>): Promise<T> {
     const fetcher = await this.fetcherOf(candidate);
     const { context } = fetcher;
-    const result = await withTarball(fetcher, (tarball) => task(tarball, context));
+    const result = await task(fetcher);
     this.#fetchers.delete(candidate.entry);
     for (const { code, message } of context.warnings) {
       this.#warn(

@@ -42,6 +42,7 @@ export const OPTION_RULES: Record<string, Rule> = {
   ...same(CALLBACK, "filter onProgress"),
   verifySignatures: oneOf(false, "auto", true, "require"),
   verifyAttestations: oneOf(false, true, "require"),
+  importMethod: oneOf("copy", "hardlink"),
   signal: SIGNAL,
   limits: LIMITS,
   minimumReleaseAge: AMOUNT,

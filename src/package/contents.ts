@@ -2,10 +2,7 @@ import { type Contents, scanPackage } from "../archive/scan-package.ts";
 import { type JsonObject, tryJsonObject } from "../base/json.ts";
 import { withDefaultLimits } from "../base/limits.ts";
 import { quote } from "../base/printable.ts";
-import { normalizeBin } from "../registry/normalize.ts";
-import type { VerifiedTarball } from "../sources/source.ts";
-import type { Staging } from "../storage/backend.ts";
-import { coded } from "../storage/coded.ts";
+import type { VerifiedPackage, VerifiedTarball } from "../sources/source.ts";
 import type { Context } from "./context.ts";
 
 /** Checks and counts a package's files, and keeps none. */
@@ -23,11 +20,11 @@ export function inMemory(context: Context): Context {
 /** Registries do not check that an entry describes its tarball. Gives the package.json inside. */
 export function compareManifest(
   { packageJson }: Contents,
-  tarball: VerifiedTarball,
+  verified: VerifiedPackage,
   context: Context,
 ): JsonObject {
   const manifest = tryJsonObject(packageJson) ?? {};
-  const listed = idOf(tarball.name, tarball.version);
+  const listed = idOf(verified.name, verified.version);
   const found = idOf(manifest.name, manifest.version);
   // npm drops a leading "v" and build metadata when it publishes.
   const asPublished = found.replace(/@v(?=\d+\.)/, "@").replace(/\+.*/, "");
@@ -36,26 +33,6 @@ export function compareManifest(
     context.warn("MANIFESTDIFFERS", `The package.json inside ${listed} ${what}`);
   }
   return manifest;
-}
-
-/** Writes a package's files, and makes its commands executable. */
-export async function writeFiles(
-  staging: Pick<Staging, "write" | "makeExecutable">,
-  tarball: VerifiedTarball,
-  context: Context,
-): Promise<Contents & { manifest: JsonObject }> {
-  const action = "write to the destination";
-  const contents = await scanPackage(
-    tarball.bytes,
-    context,
-    (pieces, folderMode) => coded(action, () => staging.write(pieces, folderMode)),
-  );
-  const manifest = compareManifest(contents, tarball, context);
-  const bins = [tarball.bin, normalizeBin(manifest.name, manifest.bin)];
-  for (const path of bins.flatMap((bin) => Object.values(bin ?? {}))) {
-    if (contents.sizes.has(path)) await coded(action, () => staging.makeExecutable(path));
-  }
-  return { ...contents, manifest };
 }
 
 function idOf(name: unknown, version: unknown): string {

@@ -1,12 +1,14 @@
 // The way of a package: specifier → source → verified tarball → files → storage.
 import { parseSpec } from "../specifier/parse.ts";
 import type { StorageBackend } from "../storage/backend.ts";
-import { inMemory, writeFiles } from "./contents.ts";
+import { inMemory } from "./contents.ts";
 import { commitStaging, openDestination, withStaging } from "./destination.ts";
-import { type Fetcher, openFetcher, withTarball } from "./fetcher.ts";
+import { type Fetcher, openFetcher } from "./fetcher.ts";
+import { unpackedCacheFor } from "./import-files.ts";
 import type { Options } from "./options.ts";
 import { type Receipt, receiptOf } from "./receipt.ts";
 import { defaultSession, type Session } from "./session.ts";
+import { withPackageFiles, writeFiles } from "./write-files.ts";
 
 /**
  * Replaces what a folder or a back end holds by a package's files, whole or not at all. A nested
@@ -45,13 +47,14 @@ export async function extractPackage(
 export function extractFrom(fetcher: Fetcher, storage: StorageBackend): Promise<Receipt> {
   // A back end that cannot stage has the files held in memory until the commit.
   const context = storage.stage ? fetcher.context : inMemory(fetcher.context);
-  return withTarball(
+  return withPackageFiles(
     fetcher,
-    (tarball) =>
-      withStaging(storage, tarball.name, context, async (staging) => {
-        const contents = await writeFiles(staging, tarball, context);
+    unpackedCacheFor(storage, context),
+    (files) =>
+      withStaging(storage, files.name, context, async (staging) => {
+        const contents = await writeFiles(staging, files, context);
         await commitStaging(staging, context);
-        return receiptOf(tarball, context, contents);
+        return receiptOf(files, context, contents);
       }),
   );
 }

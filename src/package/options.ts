@@ -30,6 +30,11 @@ export interface Options extends SourceOptions {
   onProgress?: (progress: Progress) => void;
   /** Lets `extract` replace a folder that holds something other than the same package. */
   overwrite?: boolean;
+  /**
+   * How `install` and `extract` fill a folder on a disk. `"copy"` (default) gives files of their
+   * own, cloned where the file system can. `"hardlink"` shares them with the cache.
+   */
+  importMethod?: "copy" | "hardlink";
   /** Set by `parseNpmrc`: the options that a verb passes over if they are another's. */
   fromNpmrc?: string[];
   /** Set by `parseNpmrc`: what `install` warns of. */

@@ -1,4 +1,4 @@
-import type { VerifiedTarball } from "../sources/source.ts";
+import type { VerifiedPackage, VerifiedTarball } from "../sources/source.ts";
 import type { Origin } from "../trust/origin.ts";
 
 /** Something that did not stop the call, but that its caller may want to know. */
@@ -32,10 +32,11 @@ export interface Receipt extends Origin {
 }
 
 export function receiptOf(
-  { name, version, resolved, integrity, bytes, signature, provenance }: VerifiedTarball,
+  verified: VerifiedTarball | VerifiedPackage & { size: number },
   { label, warnings }: { label: string; warnings: Warning[] },
   counted?: Pick<Receipt, "unpackedSize" | "fileCount">,
 ): Receipt {
+  const { name, version, resolved, integrity, signature, provenance } = verified;
   const counts = counted && { unpackedSize: counted.unpackedSize, fileCount: counted.fileCount };
   return {
     name,
@@ -43,7 +44,7 @@ export function receiptOf(
     from: label,
     resolved,
     integrity,
-    size: bytes.length,
+    size: "bytes" in verified ? verified.bytes.length : verified.size,
     ...counts,
     signature: { ...signature },
     provenance: { ...provenance },

@@ -2,9 +2,9 @@ import { asObject, type JsonObject } from "../base/json.ts";
 import { parseRange, satisfies } from "../semver/range.ts";
 import { makeVersion, parseVersion, type Version } from "../semver/version.ts";
 import type { Spec } from "../specifier/spec.ts";
+import { compareNames } from "./compare-names.ts";
 import { DEPENDENCY_FIELDS, fieldNaming } from "./entry.ts";
 import type { InstallOptions } from "./options.ts";
-import { compareNames } from "./paths.ts";
 
 const FIELDS = /* @__PURE__ */ Object.values(DEPENDENCY_FIELDS);
 

@@ -34,11 +34,6 @@ export function isOutside(path: string): boolean {
   return /^(?:\.\.(?:\/|$)|\/|[a-z]:)/i.test(path);
 }
 
-/** npm's alphabetical order. */
-export function compareNames(a: string, b: string): number {
-  return a.localeCompare(b, "en");
-}
-
 /** The path from the project of what a `file:` specifier in one of its folders names. */
 export function locate({ where }: { where?: string }, folder: string, spec: Spec): string {
   const path = spec.saveSpec!.slice("file:".length);

@@ -1,3 +1,4 @@
+import { memoize } from "../base/memoize.ts";
 import {
   compareReleases,
   compareVersions,
@@ -37,6 +38,12 @@ const PATTERN = /^[v=]*(\d+|[xX*])(?:\.(\d+|[xX*])(?:\.(\d+|[xX*])(.*))?)?$/;
 /** Reads npm's range grammar. With `loose`, as for a dependency, invalid words are skipped. */
 export function parseRange(text: unknown, loose = false): Range | undefined {
   if (typeof text !== "string") return undefined;
+  return loose ? readLoosely(text) : readRange(text, false);
+}
+
+const readLoosely = /* @__PURE__ */ memoize((text) => readRange(text, true));
+
+function readRange(text: string, loose: boolean): Range | undefined {
   const range: Bound[][] = [];
   for (const alternative of text.replace(/\s+/g, " ").split("||")) {
     const words = alternative.replace(BUILD, "").trim().replace(DETACHED_OPERATOR, "$1")

@@ -1,3 +1,5 @@
+import { memoize } from "../base/memoize.ts";
+
 /** A semantic version, without its build metadata. */
 export interface Version {
   major: number;
@@ -21,6 +23,14 @@ const NUMERIC = /^\d+$/;
 /** `loose` admits what was published before semver 2: `=1.02.3`, `0.4.0rc7`. */
 export function parseVersion(text: unknown, loose = false): Version | undefined {
   if (typeof text !== "string" || text.length > MAX_VERSION_LENGTH) return undefined;
+  return loose ? readLoosely(text) : readStrictly(text);
+}
+
+// A tree asks about the same few hundred versions again and again.
+const readLoosely = /* @__PURE__ */ memoize((text) => readVersion(text, true));
+const readStrictly = /* @__PURE__ */ memoize((text) => readVersion(text, false));
+
+function readVersion(text: string, loose: boolean): Version | undefined {
   const match = (loose ? LOOSE : STRICT).exec(text.trim());
   if (!match) return undefined;
   const [, major, minor, patch, label] = match;

@@ -66,42 +66,33 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
     );
   }
 
-  async function locate(release: Release): Promise<TarballAddress & { address: string }> {
-    const { registry } = await listing();
+  async function locate(release: Release): Promise<Required<TarballAddress>> {
+    const { registry, name } = await listing();
+    const { version, entry, hashes, origin } = release;
     const address = await addressOf(release);
     const url = await relocate(new URL(address), registry, options);
     await checkAllowed(url, release);
-    return { address, url, registry, hashes: release.hashes };
+    const bin = normalizeBin(name, entry?.manifest.bin);
+    const known = { ...origin, name, version, resolved: withoutCredentials(address), bin };
+    return { url, registry, hashes, known };
   }
 
-  async function ship(release: Release): Promise<VerifiedTarball> {
-    const { name } = await listing();
-    const { version, entry, origin } = release;
-    const { address, url, registry, hashes } = await locate(release);
+  async function download(release: Release): Promise<VerifiedTarball> {
+    const { url, registry, hashes, known } = await locate(release);
     if (hashes.length === 0) {
-      context.warn("NOINTEGRITY", `The registry gives no hash for ${name}@${version}`);
+      context.warn("NOINTEGRITY", `The registry gives no hash for ${name}@${release.version}`);
     }
     const bytes = await downloadTarball(context, url, hashes, registry);
-    const integrity = joinHashes(hashes) ?? await integrityOf(bytes);
-    const bin = normalizeBin(name, entry?.manifest.bin);
-    return {
-      ...origin,
-      bytes,
-      name,
-      version,
-      resolved: withoutCredentials(address),
-      integrity,
-      bin,
-    };
+    return { ...known, bytes, integrity: joinHashes(hashes) ?? await integrityOf(bytes) };
   }
 
   const tarball = once(async () => {
     const first = await release();
     try {
-      return await ship(first);
+      return await download(first);
     } catch (error) {
       if (!first.entry || !mayBeOutdated(error, first.entry, context)) throw error;
-      return ship(await findRelease(context, await listing(), first.version, true));
+      return download(await findRelease(context, await listing(), first.version, true));
     }
   });
 

@@ -4,10 +4,8 @@ import type { Manifest, Packument } from "../registry/documents.ts";
 import { shortcutOf, type Spec } from "../specifier/spec.ts";
 import type { Origin } from "../trust/origin.ts";
 
-/** A tarball that has passed every check, and what is known about it. */
-export interface VerifiedTarball extends Origin {
-  /** Shared with other calls and with the cache, so never to be changed or handed out. */
-  bytes: Bytes;
+/** A package whose origin has been checked, and the hash that its content must have. */
+export interface VerifiedPackage extends Origin {
   name: string;
   version: string;
   resolved: string;
@@ -16,11 +14,19 @@ export interface VerifiedTarball extends Origin {
   bin?: Record<string, string>;
 }
 
+/** A tarball that has passed every check. */
+export interface VerifiedTarball extends VerifiedPackage {
+  /** Shared with other calls and with the cache, so never to be changed or handed out. */
+  bytes: Bytes;
+}
+
 /** Where a tarball is, and the SRI strings that it must meet. */
 export interface TarballAddress {
   url: URL;
   registry?: URL;
   hashes: string[];
+  /** All that is proven without its bytes, where the source vouches for any. */
+  known?: Omit<VerifiedPackage, "integrity">;
 }
 
 /** One specifier's package, wherever it lives. Each answer is worked out once. */

@@ -1,4 +1,5 @@
 import { type Bytes, fromBase64, type HashName } from "../base/bytes.ts";
+import { engines } from "../base/engines.ts";
 
 /** The bytes inside PEM armour. Bare base64 is taken too. */
 export function fromPem(text: string): Bytes | undefined {
@@ -9,6 +10,21 @@ export function fromPem(text: string): Bytes | undefined {
 export function importEcdsaKey(spki: Bytes): Promise<CryptoKey | undefined> {
   const algorithm = { name: "ECDSA", namedCurve: "P-256" };
   return crypto.subtle.importKey("spki", spki, algorithm, false, ["verify"]).catch(() => undefined);
+}
+
+/** Whether one key made a signature, which is in DER. */
+type Verifier = (signature: Uint8Array, message: Bytes) => boolean | Promise<boolean>;
+
+/** For a key that checks many signatures. Gives `undefined` where it is no P-256 key. */
+export async function verifierFor(spki: Bytes): Promise<Verifier | undefined> {
+  const key = await importEcdsaKey(spki);
+  if (!key) return undefined;
+  const verifyAtOnce = engines.verifier?.(spki);
+  if (!verifyAtOnce) return (signature, message) => verifyEcdsa(key, signature, message);
+  return (signature, message) => {
+    const raw = toFixedWidth(signature, 32);
+    return !!raw && verifyAtOnce(raw, message);
+  };
 }
 
 /** Checks a signature in DER. One that is malformed is simply wrong. */
@@ -32,7 +48,9 @@ export function toFixedWidth(der: Uint8Array, width: number): Bytes | undefined 
   let offset = 2;
   for (const end of [width, 2 * width]) {
     if (der[offset] !== 0x02) return undefined;
-    const integer = der.subarray(offset + 2, offset += 2 + der[offset + 1]);
+    const start = offset + 2;
+    offset = start + der[offset + 1];
+    const integer = der.subarray(start, offset);
     // A leading zero is there only to keep the top bit from reading as a minus sign.
     const magnitude = integer[0] === 0 && integer[1] > 0x7f ? integer.subarray(1) : integer;
     if (integer[0] > 0x7f || !magnitude[0] || magnitude.length > width) return undefined;

@@ -1,7 +1,7 @@
 import { type Bytes, fromBase64, toUtf8 } from "../base/bytes.ts";
 import { invalidOption, LadingError } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
-import { fromPem, importEcdsaKey, verifyEcdsa } from "./ecdsa.ts";
+import { fromPem, verifierFor } from "./ecdsa.ts";
 import { searchKey } from "./key-search.ts";
 import { reviewKey } from "./key-status.ts";
 import { expiryOf, findKnownKey, type TrustCheck } from "./keyring.ts";
@@ -62,9 +62,9 @@ async function isSignedBy(
   signature: Bytes | undefined,
   message: Bytes,
 ): Promise<boolean> {
-  const imported = await keyring.remember(key, () => importEcdsaKey(fromPem(key) ?? toUtf8("")));
-  if (!imported) throw invalidOption("keys", `ECDSA P-256 public keys, which ${keyid} is not`);
-  return !!signature && await verifyEcdsa(imported, signature, message);
+  const verify = await keyring.remember(key, () => verifierFor(fromPem(key) ?? toUtf8("")));
+  if (!verify) throw invalidOption("keys", `ECDSA P-256 public keys, which ${keyid} is not`);
+  return !!signature && await verify(signature, message);
 }
 
 export function badSignature(

@@ -18,7 +18,12 @@ const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 test("each of npm 12's settings is decided on, once", () => {
   const read = [...new Set(SETTINGS.map(([name]) => name))];
   const others = Object.values(OTHER_SETTINGS).flatMap((names) => names.split(" "));
-  const notNpms = ["allow-registry", "minimum-release-age", "minimum-release-age-exclude"];
+  const notNpms = [
+    "allow-registry",
+    "package-import-method",
+    "minimum-release-age",
+    "minimum-release-age-exclude",
+  ];
   assert.deepEqual([...read, ...others].sort(), [...Object.keys(definitions), ...notNpms].sort());
 });
 

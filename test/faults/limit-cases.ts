@@ -1,4 +1,4 @@
-// Web APIs only. limits.slow.test.ts serves what these ask for, and watches their memory and time.
+// Web APIs only. limits.long.test.ts serves what these ask for, and watches their memory and time.
 import { createClient, memoryStorage, readTar } from "../../mod.ts";
 import { equal, rejects } from "../runtimes/assert.ts";
 

@@ -67,6 +67,8 @@ registry.intercept(/^\/link-\d+(\/latest)?$/, ({ url }, _, proceed) => {
 
 const CASES = fileURLToPath(new URL("limit-cases.ts", import.meta.url));
 
+const CASES_ON_HOST = fileURLToPath(new URL("limit-cases-on-host.ts", import.meta.url));
+
 const CONTROL = fileURLToPath(new URL("limit-control.ts", import.meta.url));
 
 /** Starts a runtime on a file of cases, and gives its process id once it is ready. */
@@ -102,14 +104,19 @@ for (const runtime of ["node", "node-lts", "deno", "bun", "workerd"]) {
     });
   });
 
-  test(`under a cap on memory and time, on ${runtime}`, { skip }, async (t) => {
-    const { run, pid } = await start(t, runtime, CASES, registry.options, !needsMemoryCap.skip);
-    for (const name of Object.keys(cases).filter((name) => name !== "nothing")) {
-      await t.test(name, { timeout: TIME_CAP }, async () => {
-        assert.deepEqual(await run(name), { status: "passed" });
-        const { peak } = residentMemory(pid);
-        assert.ok(peak < MEMORY_CAP, `${Math.round(peak / MIB)} MiB at the peak`);
-      });
-    }
-  });
+  const files = { web: CASES };
+  if (runtime === "node" || runtime === "bun") files.host = CASES_ON_HOST;
+  for (const [engines, file] of Object.entries(files)) {
+    const title = `under a cap on memory and time, on ${runtime} with the ${engines}'s engines`;
+    test(title, { skip }, async (t) => {
+      const { run, pid } = await start(t, runtime, file, registry.options, !needsMemoryCap.skip);
+      for (const name of Object.keys(cases).filter((name) => name !== "nothing")) {
+        await t.test(name, { timeout: TIME_CAP }, async () => {
+          assert.deepEqual(await run(name), { status: "passed" });
+          const { peak } = residentMemory(pid);
+          assert.ok(peak < MEMORY_CAP, `${Math.round(peak / MIB)} MiB at the peak`);
+        });
+      }
+    });
+  }
 }

@@ -14,7 +14,7 @@ import {
   writeParts,
 } from "./fs.ts";
 import { rename } from "./rename.ts";
-import { openJob } from "./work-folder.ts";
+import { type Job, openJob } from "./work-folder.ts";
 
 /**
  * A regular file's bytes, or `undefined` for anything else: a pipe or a device might never end.
@@ -79,15 +79,28 @@ function overwriteFile(path: string, data: Uint8Array): void {
   }
 }
 
+/** To open a job takes longer than to write a file, so the writes of one moment share one. */
+const JOB_REUSE = 1000;
+let lastJob: { cache: string; job: Job; time: number } | undefined;
+
 /**
  * Like `replaceFile`, but all of a user's writes share one work folder, which stays. To make and
  * remove a folder can cost more than to write a small file.
  */
 export function replaceCacheFile(cache: string, path: string, data: Uint8Array): void {
   const { fs, path: { dirname } } = disk();
-  const job = openJob(cache, `writing-${userId() ?? ""}`, (temporary) => {
-    fs.writeFileSync(temporary, data, { flag: "wx" });
-  });
+  const create = (temporary: string): void => fs.writeFileSync(temporary, data, { flag: "wx" });
+  if (lastJob?.cache === cache && performance.now() - lastJob.time < JOB_REUSE) {
+    const { job } = lastJob;
+    const isWritten = succeeds(/^E/, () => {
+      create(job.path);
+      fs.renameSync(job.path, path);
+    });
+    if (isWritten) return;
+    job.close();
+  }
+  lastJob = undefined;
+  const job = openCacheJob(cache, create);
   const owner = ownerFor(cache);
   try {
     changeOwner(job.path, owner);
@@ -101,6 +114,11 @@ export function replaceCacheFile(cache: string, path: string, data: Uint8Array):
   }
   // Nothing of root's may stay in another user's cache.
   if (owner || !job.isFindable) job.close();
+  else lastJob = { cache, job, time: performance.now() };
+}
+
+export function openCacheJob(cache: string, create: (path: string) => void): Job {
+  return openJob(cache, `writing-${userId() ?? ""}`, create);
 }
 
 /** Writes to a path that the caller named, which may be a link, a pipe or a device. */

@@ -1,9 +1,27 @@
+import { codeOf } from "../../base/errors.ts";
 import type { FilePiece } from "../../storage/backend.ts";
 import { cleanFilePath, parentOf } from "../../storage/paths.ts";
-import { changeOwner, disk, inspect, type Owner, placeBelow, unless, writeParts } from "./fs.ts";
+import {
+  changeOwner,
+  disk,
+  inspect,
+  NO_HARD_LINKS,
+  type Owner,
+  placeBelow,
+  succeeds,
+  unless,
+  writeParts,
+} from "./fs.ts";
 
 /** Fewer than any system's bound on the parts of one write. */
 const MAX_PARTS = 512;
+
+/** A whole file that lies unpacked in the cache, and so brings no data. */
+export interface CachedPiece extends FilePiece {
+  cachedAt: string;
+  /** It is to be a hard link, and not a clone. */
+  isShared: boolean;
+}
 
 /** Fills a new folder. Nobody else writes there, so no link can be in the way. */
 export class FolderWriter {
@@ -17,25 +35,31 @@ export class FolderWriter {
   }
 
   write(pieces: readonly FilePiece[], folderMode: number): void {
-    const { fs } = disk();
-    for (let start = 0; start < pieces.length;) {
+    let start = 0;
+    while (start < pieces.length) {
+      const first = pieces[start];
       // The pieces of one file go out in one call.
       let end = start + 1;
       while (pieces[end]?.offset > 0 && end - start < MAX_PARTS) end++;
-      const file = this.#open(pieces[start], folderMode);
-      try {
-        writeParts(file, pieces.slice(start, end).map(({ data }) => data), pieces[start].offset);
-      } finally {
-        fs.closeSync(file);
-      }
+      const place = this.#makeRoomFor(first, folderMode);
+      if ("cachedAt" in first) importFile(first as CachedPiece, place);
+      else this.#writeFile(place, first, pieces.slice(start, end).map(({ data }) => data));
       start = end;
     }
   }
 
   makeExecutable(path: string): void {
+    const { fs } = disk();
     const place = placeBelow(this.#root, cleanFilePath(path));
     const status = inspect(place);
-    if (status?.isFile()) disk().fs.chmodSync(place, status.mode | (status.mode & 0o444) >> 2);
+    if (!status?.isFile()) return;
+    if (status.nlink > 1) {
+      // The mode of a shared file is also that of another project's.
+      const bytes = fs.readFileSync(place);
+      fs.unlinkSync(place);
+      fs.writeFileSync(place, bytes, { flag: "wx" });
+    }
+    fs.chmodSync(place, status.mode | (status.mode & 0o444) >> 2);
   }
 
   makeFolder(folder: string, mode: number): void {
@@ -48,19 +72,42 @@ export class FolderWriter {
     this.#folders.add(folder);
   }
 
-  #open({ path, mode, offset }: FilePiece, folderMode: number): number {
-    const { fs, path: { sep } } = disk();
+  #makeRoomFor({ path, offset }: FilePiece, folderMode: number): string {
     const clean = cleanFilePath(path);
-    const place = placeBelow(this.#root, clean);
-    if (offset > 0) return fs.openSync(place, "r+");
-    this.makeFolder(parentOf(clean.replaceAll(sep, "/")), folderMode);
-    let file = unless(/EEXIST/, () => fs.openSync(place, "wx", mode));
-    if (file === undefined) {
-      // An archive may hold a path twice. The later entry wins, with its own mode.
-      fs.unlinkSync(place);
-      file = fs.openSync(place, "wx", mode);
+    if (offset === 0) this.makeFolder(parentOf(clean.replaceAll(disk().path.sep, "/")), folderMode);
+    return placeBelow(this.#root, clean);
+  }
+
+  #writeFile(place: string, { mode, offset }: FilePiece, parts: Uint8Array[]): void {
+    const { fs } = disk();
+    const file = offset > 0
+      ? fs.openSync(place, "r+")
+      : createAnew(place, () => fs.openSync(place, "wx", mode));
+    try {
+      if (offset === 0) changeOwner(place, this.#owner);
+      writeParts(file, parts, offset);
+    } finally {
+      fs.closeSync(file);
     }
-    changeOwner(place, this.#owner);
-    return file;
+  }
+}
+
+function importFile({ cachedAt, isShared }: CachedPiece, place: string): void {
+  const { fs } = disk();
+  const { COPYFILE_EXCL, COPYFILE_FICLONE } = fs.constants;
+  createAnew(place, () => {
+    if (isShared && succeeds(NO_HARD_LINKS, () => fs.linkSync(cachedAt, place))) return;
+    fs.copyFileSync(cachedAt, place, COPYFILE_EXCL | COPYFILE_FICLONE);
+  });
+}
+
+/** An archive may hold a path twice. The later entry wins, and is never written through a link. */
+function createAnew<T>(place: string, create: () => T): T {
+  try {
+    return create();
+  } catch (error) {
+    if (codeOf(error) !== "EEXIST") throw error;
+    disk().fs.unlinkSync(place);
+    return create();
   }
 }

@@ -43,6 +43,7 @@ export function succeeds(codes: RegExp, step: () => unknown): boolean {
 }
 
 export const ABSENT = /ENOENT|ENOTDIR/;
+export const NO_HARD_LINKS = /EPERM|EXDEV|ENOTSUP|ENOSYS|EMLINK/;
 
 /** Describes a path without following a link. */
 export function inspect(path: string): Fs.Stats | undefined {

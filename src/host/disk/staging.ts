@@ -8,6 +8,7 @@ import {
   changeOwner,
   disk,
   inspect,
+  NO_HARD_LINKS,
   type Owner,
   ownerFor,
   placeBelow,
@@ -16,9 +17,8 @@ import {
 } from "./fs.ts";
 import { makeLink, readLink } from "./links.ts";
 import { finishSwap, swap } from "./swap.ts";
+import { writeBatch } from "./tasks.ts";
 import { isWorkFolder, type Job, openJob, workFolderOf } from "./work-folder.ts";
-
-const NO_HARD_LINKS = /EPERM|EXDEV|ENOTSUP|ENOSYS|EMLINK/;
 
 /** The next content of one folder, which replaces all of it. */
 export class DiskStaging {
@@ -48,8 +48,8 @@ export class DiskStaging {
     this.#writer = new FolderWriter(this.#root, this.#owner);
   }
 
-  write(pieces: readonly FilePiece[], folderMode: number): void {
-    this.#writer.write(pieces, folderMode);
+  write(pieces: readonly FilePiece[], folderMode: number): Promise<void> {
+    return writeBatch(this.#root, this.#owner, pieces, folderMode);
   }
 
   makeExecutable(path: string): void {

@@ -29,6 +29,13 @@ import { DiskStaging } from "./staging.ts";
 import { DiskUpdate } from "./update.ts";
 import { isWorkFolder } from "./work-folder.ts";
 
+const roots = /* @__PURE__ */ new WeakMap<StorageBackend, string>();
+
+/** The path of a back end that is one of ours on a disk. */
+export function folderOfStorage(storage: StorageBackend): string | undefined {
+  return roots.get(storage);
+}
+
 export function diskStorage(path: string): StorageBackend {
   return openDisk(path, replaceFile);
 }
@@ -111,7 +118,7 @@ function openDisk(path: string, replace: typeof replaceFile): StorageBackend {
   const attempt = <T>(verb: string, path: string, step: () => T | Promise<T>): Promise<T> =>
     coded(`${verb} ${path ? `${root}/${path}` : root}`, step);
 
-  return {
+  const storage: StorageBackend = {
     read: (path) => attempt("read", path, () => readFile(placeBelow(root, cleanPath(path)))),
     write: (path, data, { mode } = {}) =>
       attempt("write", path, () => replace(changing(cleanFilePath(path)), data, mode)),
@@ -149,6 +156,8 @@ function openDisk(path: string, replace: typeof replaceFile): StorageBackend {
         };
       }),
   };
+  roots.set(storage, root);
+  return storage;
 }
 
 function kindOf(entry: Dirent | Stats): FolderEntry["kind"] {

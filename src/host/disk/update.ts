@@ -1,6 +1,6 @@
 // Changes some paths of a folder by renames, and touches nothing else in it.
 import { LadingError } from "../../base/errors.ts";
-import type { FolderChange } from "../../storage/backend.ts";
+import type { FileSink, FolderChange } from "../../storage/backend.ts";
 import { cleanFilePath, foldersAbove, parentOf } from "../../storage/paths.ts";
 import { FolderWriter } from "./folder-writer.ts";
 import { changeOwner, disk, inspect, type Owner, ownerFor, placeBelow, unless } from "./fs.ts";
@@ -8,6 +8,7 @@ import { dropJournal, Journal, journalOf, undoJournal } from "./journal.ts";
 import { makeLink } from "./links.ts";
 import { mountInTheWay, readMounts } from "./mounts.ts";
 import { finishSwap } from "./swap.ts";
+import { writeBatch } from "./tasks.ts";
 import { type Job, openJob, recoverJobs } from "./work-folder.ts";
 
 /** No package's name begins so, so no `extract` has its jobs under this name. */
@@ -20,7 +21,7 @@ export class DiskUpdate {
   /** The journal's paths start here, since the folder itself may be a link that has to go. */
   readonly #parent: string;
   readonly #name: string;
-  readonly #staged = new Map<string, { held: string; writer: FolderWriter }>();
+  readonly #staged = new Map<string, { held: string; writer: FolderWriter; isEmpty: boolean }>();
   #job: Job | undefined;
   #owner: Owner | undefined;
   #folderMode = 0o777;
@@ -45,16 +46,19 @@ export class DiskUpdate {
     recoverJobs(this.#folder, JOB_NAME, undo);
   }
 
-  stage(path: string): Pick<FolderWriter, "write" | "makeExecutable"> {
+  stage(path: string): FileSink {
     const held = this.#nextHeld();
-    const writer = new FolderWriter(`${this.#openJob()}/${held}`, this.#owner);
-    this.#staged.set(cleanFilePath(path), { held, writer });
+    const root = `${this.#openJob()}/${held}`;
+    const writer = new FolderWriter(root, this.#owner);
+    const staged = { held, writer, isEmpty: true };
+    this.#staged.set(cleanFilePath(path), staged);
     return {
       write: (pieces, folderMode) => {
         this.#folderMode = folderMode;
-        writer.write(pieces, folderMode);
+        if (pieces.length > 0) staged.isEmpty = false;
+        return writeBatch(root, this.#owner, pieces, folderMode);
       },
-      makeExecutable: (file) => writer.makeExecutable(file),
+      makeExecutable: (file) => Promise.resolve(writer.makeExecutable(file)),
     };
   }
 
@@ -151,8 +155,8 @@ export class DiskUpdate {
   #prepare(change: FolderChange): string | undefined {
     if (change.action === "remove" || change.action === "keep") return undefined;
     if (change.action === "replace") {
-      const { held, writer } = this.#staged.get(change.path)!;
-      writer.makeFolder("", this.#folderMode);
+      const { held, writer, isEmpty } = this.#staged.get(change.path)!;
+      if (isEmpty) writer.makeFolder("", this.#folderMode);
       return held;
     }
     const held = this.#nextHeld();

@@ -1,9 +1,10 @@
 // A tree as the text of npm's lockfile. commit.ts writes the file.
 import { isObject, type JsonObject } from "../../base/json.ts";
+import { compareNames } from "../../project/compare-names.ts";
 import { DEPENDENCY_FIELDS, type Entries, type Entry } from "../../project/entry.ts";
 import { formatLike } from "../../project/json-text.ts";
 import type { InstallOptions } from "../../project/options.ts";
-import { compareNames, nameOfFolder } from "../../project/paths.ts";
+import { nameOfFolder } from "../../project/paths.ts";
 import { withoutCredentials } from "../../registry/address.ts";
 import { isPeer, type Node } from "../resolve/graph.ts";
 import { flagsOf, type ResolvedTree } from "../resolve/resolved-tree.ts";

@@ -1,9 +1,10 @@
 // From a tree to the folders and links that it takes, and how those differ from what is there.
 import { LadingError } from "../../base/errors.ts";
 import { addTo } from "../../base/maps.ts";
+import { compareNames } from "../../project/compare-names.ts";
 import type { Entry } from "../../project/entry.ts";
 import type { Installed } from "../../project/installed.ts";
-import { compareNames, splitPackagePath } from "../../project/paths.ts";
+import { splitPackagePath } from "../../project/paths.ts";
 import { withoutCredentials } from "../../registry/address.ts";
 import { relativePath } from "../../specifier/relative-path.ts";
 import { parentOf } from "../../storage/paths.ts";

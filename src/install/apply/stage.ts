@@ -1,13 +1,14 @@
 // Downloads and verifies the packages that differ, and unpacks them out of sight.
 import { codeOf } from "../../base/errors.ts";
 import { forEach } from "../../base/tasks.ts";
-import { writeFiles } from "../../package/contents.ts";
+import type { UnpackedCache } from "../../host/mod.ts";
 import type { Context } from "../../package/context.ts";
+import { unpackedCacheFor } from "../../package/import-files.ts";
+import { type PackageFiles, withPackageFiles, writeFiles } from "../../package/write-files.ts";
 import { checkBins, type Entry, entryOf } from "../../project/entry.ts";
 import type { Installed } from "../../project/installed.ts";
 import type { InstallOptions } from "../../project/options.ts";
 import { normalizeManifest } from "../../registry/normalize.ts";
-import type { VerifiedTarball } from "../../sources/source.ts";
 import { parseDependency } from "../../specifier/parse.ts";
 import type { FilePiece, FileSink } from "../../storage/backend.ts";
 import { attestationMode, pinFor } from "../../trust/options.ts";
@@ -61,10 +62,13 @@ export async function stagePackages(
   });
   const flags = flagsOf(changes.tree);
   const failures = new Map<Node, Failure>();
+  const unpackedCache = writesNodeModules(options) && staged.written.size > 0
+    ? unpackedCacheFor(context.projectRoot.storage, context, "node_modules")
+    : undefined;
   await forEachPackage(context, wanted, async (copies) => {
     const isOptional = !!flags(copies[0].node).optional;
     try {
-      await stagePackage(context, staged, copies, isOptional, nodeModules);
+      await stagePackage(context, staged, copies, isOptional, nodeModules, unpackedCache);
     } catch (error) {
       if (!isUnavailable(error)) throw error;
       for (const { node } of copies) failures.set(node, failureOf(selected, node, error));
@@ -72,6 +76,7 @@ export async function stagePackages(
       if (!isOptional) withoutFailed(selected, failures);
     }
   });
+  unpackedCache?.renewIndexes();
   if (failures.size > 0) leaveOut(context, staged, failures);
   if (writesNodeModules(options)) await completeUnfetched(context, staged);
   return staged;
@@ -116,6 +121,7 @@ async function stagePackage(
   copies: Placement[],
   isOptional: boolean,
   nodeModules: NodeModules,
+  unpackedCache: UnpackedCache | undefined,
 ): Promise<void> {
   const [{ node, copyOf }] = copies;
   if (!writesNodeModules(context.options)) {
@@ -123,10 +129,10 @@ async function stagePackage(
     for (const { path } of copies) staged.findings.set(path, weight);
     return;
   }
-  await context.fetchers.useTarball(copyOf?.carrier ?? node, async (tarball, packageContext) => {
+  async function stageCopies(files: PackageFiles, packageContext: Context): Promise<void> {
     for (const placement of copies.filter(({ path }) => staged.written.has(path))) {
       const sink = await nodeModules.stage(placement.path);
-      const packed = await unpack(staged, placement, tarball, packageContext, sink);
+      const packed = await unpack(staged, placement, files, packageContext, sink);
       if (placement.node.target) continue;
       completeEntry(placement.node, packed, staged.findings.get(placement.path)!);
       const fault = packed.libc
@@ -134,8 +140,13 @@ async function stagePackage(
         : undefined;
       if (fault) throw fault;
     }
-    staged.signatures[tarball.signature.status]++;
-  });
+    staged.signatures[files.signature.status]++;
+  }
+  await context.fetchers.use(
+    copyOf?.carrier ?? node,
+    (fetcher) =>
+      withPackageFiles(fetcher, unpackedCache, (files) => stageCopies(files, fetcher.context)),
+  );
 }
 
 /** An abbreviated packument has no licence or `libc`, and an old lockfile may have no hash. */
@@ -150,7 +161,7 @@ function completeEntry({ entry, isLocked }: Node, packed: Entry, { integrity }: 
 async function unpack(
   { placements, commandFiles, findings }: Staged,
   { path: folder, node, copyOf }: Placement,
-  tarball: VerifiedTarball,
+  files: PackageFiles,
   packageContext: Context,
   sink: FileSink,
 ): Promise<Entry> {
@@ -181,19 +192,20 @@ async function unpack(
         if (hasBinLinks) await sink.makeExecutable(path.slice(prefix.length));
       },
     },
-    tarball,
+    files,
     { ...packageContext, options: { ...packageContext.options, filter: isWanted } },
+    (path) => commandFiles.has(`${folder}/${path.slice(prefix.length)}`),
   );
   checkBins(manifest.bin, packageContext.label);
   const packed = copyOf ? node.entry : entryOf(normalizeManifest(manifest));
   const found: Installed = {
-    size: tarball.bytes.length,
+    size: files.size,
     unpackedSize: unpackedSize - commands.saved,
     fileCount,
   };
   // Packing a commit or a folder gives other bytes on each runtime.
   const isPacked = node.origin?.spec?.type === "git" || node.origin?.isPacked;
-  if (!isPacked) found.integrity = node.entry.integrity ?? tarball.integrity;
+  if (!isPacked) found.integrity = node.entry.integrity ?? files.integrity;
   const needsBuild = sizes.has("binding.gyp") && manifest.gypfile !== false;
   if (packed.hasInstallScript || needsBuild) found.hasInstallScript = true;
   const { version = "" } = packed;

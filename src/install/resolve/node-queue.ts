@@ -1,4 +1,4 @@
-import { compareNames } from "../../project/paths.ts";
+import { compareNames } from "../../project/compare-names.ts";
 import type { Node } from "./graph.ts";
 
 /**

@@ -1,0 +1,3 @@
+import "../support/host-engines.ts";
+
+export { cases } from "./limit-cases.ts";
