@@ -238,7 +238,7 @@ function carrierOf(
     requests.every(({ name, link: { from } }) =>
       from && bundledBy(manifestOf(from)).includes(name)
     );
-  return isBundled ? requests[0]?.link.from!.key : undefined;
+  return isBundled ? requests[0]?.link.from?.key : undefined;
 }
 
 /** A patch counts where the project declares it, and not where only the lockfile does. */

@@ -9,7 +9,7 @@ import { parseRange } from "../semver/range.ts";
 import type { Spec } from "../specifier/spec.ts";
 import { parentOf } from "../storage/paths.ts";
 import type { GraphDeclarations } from "./graph-declarations.ts";
-import { readSpec, type SpecReading } from "./requests.ts";
+import { packageAt, readSpec, type SpecReading } from "./requests.ts";
 
 /** What a link's specifiers come to. */
 export interface Meaning {
@@ -50,6 +50,10 @@ export function createReader(declarations: GraphDeclarations): (link: Link) => M
     const isLocal = spec.type === "file" || spec.type === "directory";
     const paths = isLocal ? bases.flatMap((base) => pathsOf(declarations, base, spec)) : [];
     meaning.readings.push({ spec, paths });
+    // pnpm locks the URL of a registry's tarball as that version.
+    const listed = format === "pnpm" && spec.type === "remote" && packageAt(spec.fetchSpec!);
+    const exact = listed && specOf(name, `npm:${listed.name}@${listed.version}`);
+    if (exact) meaning.readings.push({ spec: exact });
     // These tools may link a range to the workspace of its name.
     const folders = spec.registry && declarations.workspaces.get(spec.name!);
     if (folders) asFolders(withPublished(declarations, folders));

@@ -165,6 +165,14 @@ test("an entry of pnpm's cannot be two things, or another than its key says", as
   await refusal(audit(inBothHalves), "ELOCKFILE");
 });
 
+test("pnpm's entry for the URL of a registry's tarball is that version, and no other", async (t) => {
+  const { audit, text, registry } = await open(t);
+  const asking = (version) =>
+    audit(text, { dependencies: { a: `${registry.url}a/-/a-${version}.tgz` } });
+  assert.deepEqual(faults(await asking("1.0.0")), [[], []]);
+  assert.deepEqual(faults(await asking("1.0.1")), mismatches("a"));
+});
+
 test("a git entry that only the lockfile asks for fails, and is not fetched", async (t) => {
   const { audit, text, registry } = await open(t, "Yarn 1");
   const address = `git+${registry.url}x.git`;
