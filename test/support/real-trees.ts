@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { writeTree } from "./folders.ts";
 import { downloadsFolder } from "./real-packages.ts";
+import { packageTarball } from "./tarballs.ts";
 import { requireTool } from "./tools.ts";
 
 /** npm resolves as of this day, so every machine gets the same trees. */
@@ -96,12 +97,13 @@ export function publishTree(registry, { packages }) {
   const { compare } = requireTool("semver");
   const inOrder = packages.toSorted((a, b) => compare(a.manifest.version, b.manifest.version));
   for (const { manifest, tarball, integrity } of inOrder) {
-    // What is for another platform is listed, and never fetched.
+    // What is for another platform has a stand-in, as Yarn 4 fetches fsevents everywhere.
     const { name, version } = manifest;
     const signatures = registry.isSigning
       ? [registry.signer.sign(name, version, integrity)]
       : undefined;
     const absent = { dist: { integrity, shasum: undefined, signatures } };
-    registry.publishTarball(tarball ?? new Uint8Array(), { manifest, ...!tarball && absent });
+    const bytes = tarball ?? packageTarball({ name, version });
+    registry.publishTarball(bytes, { manifest, ...!tarball && absent });
   }
 }
