@@ -6,7 +6,7 @@ export const command: Command = {
   summary: "Run every check on a package, and unpack nothing",
   usage: "<spec>",
   help:
-    "Checks a package's hash, signature, provenance and archive, and writes only to the cache.\n" +
+    "Checks a package's hash, signature, provenance and archive, and writes nothing.\n" +
     "What is merely missing passes, unless --verify-signatures or --verify-attestations is require.",
   arity: [1, 1],
   async run({ args: [spec], client, terminal }) {
