@@ -5,8 +5,7 @@ import { printReceipt } from "../output/receipt.ts";
 export const command: Command = {
   summary: "Run every check on a package, and unpack nothing",
   usage: "<spec>",
-  help:
-    "Checks a package's hash, signature, provenance and archive, and writes nothing.\n" +
+  help: "Checks a package's hash, signature, provenance and archive, and writes nothing.\n" +
     "What is merely missing passes, unless --verify-signatures or --verify-attestations is require.",
   arity: [1, 1],
   async run({ args: [spec], client, terminal }) {
