@@ -2,7 +2,7 @@ import type { Command } from "../command.ts";
 
 export const command: Command = {
   summary: "Check that a project's packages are what was published",
-  usage: "[signatures | files] [name | name@version ...]",
+  usage: "[(signatures | files) [name | name@version ...]]",
   help:
     "signatures  Checks the signature and provenance of each package in the lockfile of npm,\n" +
     "            pnpm, Yarn, Bun or Deno, or else in node_modules.\n" +
