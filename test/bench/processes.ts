@@ -1,11 +1,12 @@
 // Starts each side in a new process that knows nothing of this machine's settings.
-import { readFileSync, realpathSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { run } from "../support/child.ts";
 import { tempFolder } from "../support/folders.ts";
-import { commands, findProgram } from "../support/runtimes.ts";
+import { managers } from "../support/package-managers.ts";
+import { commands, findProgram, whyAbsent } from "../support/runtimes.ts";
 import { toolPath } from "../support/tools.ts";
 
 const home = tempFolder();
@@ -19,11 +20,15 @@ export const runtimes = {
   bun: commands.bun,
 };
 
-/** The installers. npm and pnpm run on Node, whichever runtime lading is on. */
+const npm11 = [process.execPath, toolPath("npm-11/bin/npm-cli.js")];
+
+/** The installers. npm runs on Node, whichever runtime lading is on. npm 12 needs Node 24. */
 export const programs = {
-  npm: [process.execPath, realpathSync(findProgram("npm"))],
-  pnpm: [process.execPath, toolPath("pnpm/bin/pnpm.cjs")],
-  bun: [toolPath(".bin/bun")],
+  npm: npm11,
+  "npm 11": npm11,
+  "npm 12": !whyAbsent("node-lts") && [...commands["node-lts"], toolPath("npm-12/bin/npm-cli.js")],
+  "pnpm 12": managers["pnpm-12"].command,
+  bun: managers.bun.command,
 };
 
 function environment(registry, cache) {
@@ -43,6 +48,8 @@ function environment(registry, cache) {
     npm_config_audit: "false",
     npm_config_fund: "false",
     npm_config_update_notifier: "false",
+    pnpm_config_registry: registry,
+    pnpm_config_update_notifier: "false",
   };
 }
 

@@ -2,7 +2,7 @@ import { cpus, totalmem, type } from "node:os";
 
 export const megabytes = (bytes) => `${(bytes / 1e6).toFixed()} MB`;
 
-const duration = (ms) => ms < 1000 ? `${ms.toFixed()} ms` : `${(ms / 1000).toFixed(2)} s`;
+export const duration = (ms) => ms < 1000 ? `${ms.toFixed()} ms` : `${(ms / 1000).toFixed(2)} s`;
 const figures = ({ ms, bytes }) => `${duration(ms)}, ${megabytes(bytes)}`;
 
 function table(title, head, rows) {
@@ -15,9 +15,13 @@ export function createReport(versions) {
   const speeds = new Map([...versions.keys()].map((runtime) => [runtime, []]));
   const installers = [];
   const bounds = [];
+  const charted = [];
   return {
+    /** The cases for chart.ts. */
+    charted,
+
     /** Sets lading against the fastest of `peers` on each runtime, and against each of `others`. */
-    speed({ title, ours = "lading", peers, others = [] }, delay, sides) {
+    speed({ title, ours = "lading", peers = [], others = [], isCharted }, delay, sides) {
       const start = [title, delay === undefined ? "" : `${delay} ms`];
       const ladings = sides.filter(({ name }) => name === ours);
       const ratio = (peer, lading) =>
@@ -28,13 +32,22 @@ export function createReport(versions) {
             peers.includes(name) && runtime === lading.runtime
           )
           .sort((a, b) => a.ms - b.ms);
-        speeds.get(lading.runtime).push([
-          ...start,
-          figures(lading),
-          peer.name,
-          figures(peer),
-          ratio(peer, lading),
-        ]);
+        const beside = peer ? [peer.name, figures(peer), ratio(peer, lading)] : ["", "", ""];
+        speeds.get(lading.runtime).push([...start, figures(lading), ...beside]);
+      }
+      if (isCharted && !delay) {
+        const bars = [
+          ...ladings.map(({ runtime, ms }) => ({
+            label: `lading, ${versions.get(runtime)}`,
+            ms,
+            isOurs: true,
+          })),
+          ...sides.filter(({ name }) => others.includes(name)).map(({ name, ms }) => ({
+            label: name,
+            ms,
+          })),
+        ];
+        charted.push({ title, bars });
       }
       for (const other of sides.filter(({ name }) => others.includes(name))) {
         installers.push([

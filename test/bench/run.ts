@@ -1,9 +1,12 @@
 // Measures the built package beside its peers, and prints Markdown. See docs/performance.md.
-// Usage: npm run bench -- [--only=row,...] [--runtime=name,...] [--delay=ms,...] [--runs=N] [--verbose]
+// Usage: npm run bench -- [--only=all|row,...] [--runtime=name,...] [--delay=ms,...] [--runs=N]
+//   [--chart=file.svg] [--verbose]
 import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
 import process from "node:process";
 import { parseArgs } from "node:util";
 import { buildIfStale } from "../../.scripts/dist.js";
+import { drawChart } from "./chart.ts";
 import { runtimes } from "./processes.ts";
 import { race } from "./race.ts";
 import { forkRegistry } from "./registries.ts";
@@ -13,7 +16,8 @@ import { pack, tar } from "./rows/archives.ts";
 import { memory, scale } from "./rows/bounds.ts";
 import { lockfiles, lockfileScale } from "./rows/lockfiles.ts";
 import { cold, command, manifest, start, warm } from "./rows/packages.ts";
-import { ci } from "./rows/trees.ts";
+import { installs } from "./rows/installs.ts";
+import { audits } from "./rows/audits.ts";
 
 const ROWS = {
   start,
@@ -21,7 +25,8 @@ const ROWS = {
   cold,
   warm,
   manifest,
-  ci,
+  installs,
+  audits,
   adapters,
   pack,
   tar,
@@ -34,11 +39,12 @@ const TITLES = { node: "Node", "node-lts": "Node", deno: "Deno", bun: "Bun" };
 
 const { values: flags } = parseArgs({
   options: {
-    only: { type: "string", default: Object.keys(ROWS).join() },
-    runtime: { type: "string", default: "node,deno,bun" },
-    delay: { type: "string", default: "0,30" },
+    only: { type: "string", default: "start,cold,warm,installs,audits" },
+    runtime: { type: "string", default: "node,bun" },
+    delay: { type: "string", default: "0" },
     runs: { type: "string", default: "3" },
     verbose: { type: "boolean" },
+    chart: { type: "string" },
   },
 });
 
@@ -54,7 +60,7 @@ function fullName(runtime) {
   return `${TITLES[runtime]} ${/\d+\.\d+/.exec(printed)[0]}`;
 }
 
-const rows = listOf("only", Object.keys(ROWS).join("|"));
+const rows = flags.only === "all" ? Object.keys(ROWS) : listOf("only", Object.keys(ROWS).join("|"));
 const chosen = listOf("runtime", Object.keys(runtimes).join("|"));
 const delays = listOf("delay", "[0-9]+").map(Number);
 const runs = Number(listOf("runs", "[1-9][0-9]*")[0]);
@@ -86,6 +92,7 @@ try {
     console.error(`${row} (${process.uptime().toFixed()} s in)`);
     await ROWS[row](settings);
   }
+  if (flags.chart) writeFileSync(flags.chart, drawChart(report.charted));
 } finally {
   for (const registry of registries.values()) registry.close();
   console.log(`${report}`);

@@ -36,10 +36,10 @@ export async function runLading(runtime, words, place) {
 
 /** Runs npm, pnpm or bun, with scripts off and all that it stores in the place's cache. */
 export function runInstaller([program, ...words], place) {
-  const stores = program === "pnpm"
+  const stores = program === "pnpm 12"
     ? ["store", "cache"].map((kind) => `--config.${kind}-dir=${join(place.cache, kind)}`)
     : [];
-  const quiet = program === "pnpm" ? "--config.ignore-scripts=true" : "--ignore-scripts";
+  const quiet = program === "pnpm 12" ? "--config.ignore-scripts=true" : "--ignore-scripts";
   return measure([...programs[program], ...words, quiet, ...stores], place);
 }
 

@@ -62,7 +62,10 @@ export const shelves = {
     }
   },
 
-  tree: async (registry) => publishTree(registry, await realTree("large")),
+  async tree(registry) {
+    publishTree(registry, await realTree("large"));
+    for (const index of range(100)) registry.publish({ name: `added-${index}`, version: "1.0.0" });
+  },
 
   /** Here packuments are read, so they are given a length that real ones have. */
   async unsigned(registry) {

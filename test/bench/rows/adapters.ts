@@ -6,7 +6,7 @@ import { realTree } from "../../support/real-trees.ts";
 import { realNpm, swappedNpm } from "../../support/swapped-npm.ts";
 import { packagesIn } from "../fingerprint.ts";
 import { measure } from "../processes.ts";
-import { projectOn } from "./trees.ts";
+import { projectOn } from "./installs.ts";
 
 export async function adapters(settings) {
   if (!settings.runtimes.includes("node")) return;

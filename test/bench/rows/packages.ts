@@ -5,7 +5,7 @@ import { toolPath } from "../../support/tools.ts";
 import { packagesIn } from "../fingerprint.ts";
 import { measure, runtimes } from "../processes.ts";
 import { race } from "../race.ts";
-import { installerSide, librarySides, runLading } from "../sides.ts";
+import { librarySides, runLading } from "../sides.ts";
 import { SCALES, TEN } from "../stock.ts";
 
 const BOTH = ["lading", "pacote"];
@@ -15,12 +15,7 @@ function extractSides(settings, registry, input) {
 }
 
 function tenSides(settings, registry) {
-  return [
-    ...extractSides(settings, registry, { specs: TEN }),
-    ...["bun", "pnpm"].map((program) =>
-      installerSide([program, "add", ...TEN], { "package.json": "{}" }, registry)
-    ),
-  ];
+  return extractSides(settings, registry, { specs: TEN });
 }
 
 export async function start(settings) {
@@ -65,7 +60,6 @@ export async function cold(settings) {
   const row = {
     title: "The ten to disk, cold",
     peers: ["pacote"],
-    others: ["bun add", "pnpm add"],
   };
   await settings.compare(sides, [row]);
 }
@@ -78,7 +72,6 @@ export async function warm(settings) {
   const row = {
     title: "The ten to disk, warm",
     peers: ["pacote"],
-    others: ["bun add", "pnpm add"],
   };
   await settings.compare(sides.map((side) => ({ ...side, cache: fillers.get(side.name).cache })), [
     row,
