@@ -11,6 +11,7 @@ export function printable(text: string): string {
 
 /** Drops the credentials from every URL in a text. ssh's user name is no secret, and stays. */
 export function redactUrls(text: string): string {
+  if (!text.includes("@")) return text;
   return text.replace(
     /(ssh)?:\/\/([^\s/?#]*)@/gi,
     (_, ssh: string | undefined, user: string) => ssh ? `${ssh}://${user.split(":")[0]}@` : "://",

@@ -11,6 +11,7 @@ import { auditAsMarkdown } from "./output/audit-markdown.ts";
 import { auditAsSarif } from "./output/audit-sarif.ts";
 import { auditAsText } from "./output/audit-text.ts";
 import type { Terminal } from "./output/terminal.ts";
+import { optimiseOnlyHotCode } from "./tune-v8.ts";
 
 const FORMATS = ["text", "json", "markdown", "sarif"];
 
@@ -19,6 +20,7 @@ export async function runAudit({ args, flags, options, client, terminal }: Call)
   if (subject !== undefined && subject !== "signatures" && subject !== "files") {
     throw new UsageError("Audit signatures or files, or leave the word out for both");
   }
+  optimiseOnlyHotCode();
   const format = flags.format ?? (terminal.isJson ? "json" : "text");
   if (!FORMATS.includes(`${format}`)) {
     throw new UsageError(`--format is one of ${FORMATS.join(", ")}`);

@@ -87,10 +87,7 @@ export function removeFiles(root: string, files: CacheFile[]): void {
 
 /** Whether a file fails the check that it would meet when it is used. */
 export async function isDamaged(root: string, { path, kind }: CacheFile): Promise<boolean> {
-  if (kind === "unpacked") {
-    const index = readIndex(join(root, path));
-    return !index || !isIntact(join(root, path), index, true);
-  }
+  if (kind === "unpacked") return !isIntact(join(root, path), true);
   const bytes = readFile(join(root, path));
   if (!bytes) return false;
   if (kind === "tarball" || kind === "block") return !await matchesName(basename(path), bytes);

@@ -5,6 +5,7 @@ import { askingAboutKeys } from "./approve-key.ts";
 import { type Call, type Flag, JSON_ON_REQUEST } from "./command.ts";
 import { count, formatBytes } from "./output/format.ts";
 import { optionsOf, projectOf, TREE_FLAGS, treeOptions, workspaceAround } from "./tree-flags.ts";
+import { optimiseOnlyHotCode } from "./tune-v8.ts";
 
 const WRITING_FLAGS: Record<string, Flag> = {
   "dry-run": { kind: "switch", help: "Report what would change, and write nothing" },
@@ -34,6 +35,7 @@ export async function runInstall(call: Call, own: Options & InstallOptions): Pro
 
 export function installFor(call: Call, own: Options & InstallOptions): Promise<InstallReport> {
   const { flags, options, client, terminal } = call;
+  optimiseOnlyHotCode();
   const project = projectOf(options);
   const isEdit = own.add?.length || own.remove?.length || own.update;
   const here = isEdit && !flags.workspace ? workspaceAround(project, options) : undefined;

@@ -15,7 +15,8 @@ function styleOf(text: string): Style {
 }
 
 function stringify(value: unknown, { indent, newline }: Style, margin = ""): string {
-  return JSON.stringify(value, null, indent).replaceAll("\n", newline + margin);
+  const text = JSON.stringify(value, null, indent);
+  return newline + margin === "\n" ? text : text.replaceAll("\n", newline + margin);
 }
 
 /** A whole file, with the indentation and line ends of `model`. */

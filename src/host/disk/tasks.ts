@@ -1,4 +1,5 @@
 // The work on a disk that needs nothing but its arguments, so that another thread can do it.
+import { concat } from "../../base/bytes.ts";
 import type { FilePiece } from "../../storage/backend.ts";
 import { FolderWriter } from "./folder-writer.ts";
 import type { Owner } from "./fs.ts";
@@ -13,8 +14,26 @@ function write(
   new FolderWriter(root, owner).write(pieces, folderMode);
 }
 
+/** A piece without its data, which is the next `length` bytes of its batch. */
+type PieceHead = Omit<FilePiece, "data"> & { length: number };
+
+function writePacked(
+  root: string,
+  owner: Owner | undefined,
+  heads: string,
+  bytes: Uint8Array,
+  folderMode: number,
+): void {
+  let end = 0;
+  const pieces = (JSON.parse(heads) as PieceHead[]).map((head) => {
+    end += head.length;
+    return { ...head, data: bytes.subarray(end - head.length, end) };
+  });
+  write(root, owner, pieces, folderMode);
+}
+
 /** Each may be run again after it has failed. */
-export const TASKS = { write, isIntact, dateFiles };
+export const TASKS = { writePacked, isIntact, dateFiles };
 
 export type TaskName = keyof typeof TASKS;
 type Tasks = typeof TASKS;
@@ -57,23 +76,16 @@ export async function writeBatch(
   pieces: readonly FilePiece[],
   folderMode: number,
 ): Promise<void> {
-  const thread = findThread?.(pieces.length);
+  const thread = pieces.length > 0 && findThread?.(pieces.length);
   if (thread) {
-    const { buffer, copies } = intoOneBuffer(pieces);
-    if (await thread.run("write", [root, owner, copies, folderMode], [buffer])) return;
+    // Text and one buffer pass to a thread much faster than objects and views do.
+    const heads = JSON.stringify(
+      pieces.map(({ data, ...head }) => ({ ...head, length: data.length })),
+    );
+    // The empty part makes sure of a copy, since the buffer is given away.
+    const bytes = concat([new Uint8Array(), ...pieces.map(({ data }) => data)]);
+    const args = [root, owner, heads, bytes, folderMode];
+    if (await thread.run("writePacked", args, [bytes.buffer])) return;
   }
   write(root, owner, pieces, folderMode);
-}
-
-/** A view would take all that lies behind it along to a thread, and as a copy. */
-function intoOneBuffer(pieces: readonly FilePiece[]): { buffer: ArrayBuffer; copies: FilePiece[] } {
-  const buffer = new ArrayBuffer(pieces.reduce((size, { data }) => size + data.length, 0));
-  let offset = 0;
-  const copies = pieces.map((piece) => {
-    const data = new Uint8Array(buffer, offset, piece.data.length);
-    data.set(piece.data);
-    offset += data.length;
-    return { ...piece, data };
-  });
-  return { buffer, copies };
 }

@@ -59,7 +59,7 @@ export class UnpackedCache {
   /** Gives `undefined` where the entry is absent, damaged or edited. */
   async find(entry: string): Promise<UnpackedPackage | undefined> {
     const index = readIndex(entry);
-    const isIntact = index && await runTask("isIntact", [entry, index], index.files.length);
+    const isIntact = index && await runTask("isIntact", [entry], index.files.length);
     return isIntact ? this.#open(entry, index) : undefined;
   }
 

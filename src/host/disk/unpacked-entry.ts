@@ -64,7 +64,9 @@ export function renewIndex(entry: string): void {
 }
 
 /** @param isThorough hashes every file, whatever its times say. */
-export function isIntact(entry: string, index: UnpackedIndex, isThorough = false): boolean {
+export function isIntact(entry: string, isThorough = false): boolean {
+  const index = readIndex(entry);
+  if (!index) return false;
   const checked = inspect(indexPathOf(entry))?.ctimeMs ?? 0;
   const hasModes = globalThis.process.platform !== "win32";
   return index.files.every(({ size, mode, sha256 }, number) => {

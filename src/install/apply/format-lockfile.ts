@@ -12,17 +12,27 @@ import { flagsOf, type ResolvedTree } from "../resolve/resolved-tree.ts";
 const FIRST_KEYS = "name version lockfileVersion resolved integrity requires packages dependencies"
   .split(" ");
 
+function compareKeys(a: string, b: string): number {
+  return rankOf(a) - rankOf(b) || compareNames(a, b);
+}
+
 function rankOf(key: string): number {
-  return FIRST_KEYS.includes(key) ? FIRST_KEYS.indexOf(key) : FIRST_KEYS.length;
+  const rank = FIRST_KEYS.indexOf(key);
+  return rank < 0 ? FIRST_KEYS.length : rank;
 }
 
 /** In npm's order, so that the two make no noisy diff: plain values first, then objects. */
 function sorted(value: unknown): unknown {
+  if (typeof value !== "object") return value;
   if (Array.isArray(value)) return value.map(sorted);
   if (!isObject(value)) return value;
-  const kind = (key: string): number => isObject(value[key]) ? 1 : 0;
-  const keys = Object.keys(value)
-    .sort((a, b) => kind(a) - kind(b) || rankOf(a) - rankOf(b) || compareNames(a, b));
+  const plain: string[] = [];
+  const objects: string[] = [];
+  for (const key of Object.keys(value)) {
+    if (isObject(value[key])) objects.push(key);
+    else if (value[key] !== undefined) plain.push(key);
+  }
+  const keys = plain.sort(compareKeys).concat(objects.sort(compareKeys));
   return Object.fromEntries(keys.map((key) => [key, sorted(value[key])]));
 }
 

@@ -97,8 +97,18 @@ export function withoutFailed(graph: ResolvedTree, failures: Map<Node, Failure>)
   return { ...narrow(graph, (node) => !failed.has(node)), skipped };
 }
 
+type FlagsOfNode = (node: Node) => Partial<Record<Flag, true>>;
+
+/** Most steps of an install ask, and a resolved tree does not change. */
+const knownFlags = /* @__PURE__ */ new WeakMap<ResolvedTree, FlagsOfNode>();
+
 /** npm's marks: a node has one where every way to it leads over an edge of that kind. */
-export function flagsOf(graph: ResolvedTree): (node: Node) => Partial<Record<Flag, true>> {
+export function flagsOf(graph: ResolvedTree): FlagsOfNode {
+  if (!knownFlags.has(graph)) knownFlags.set(graph, findFlags(graph));
+  return knownFlags.get(graph)!;
+}
+
+function findFlags(graph: ResolvedTree): FlagsOfNode {
   const isDev = (edge: Edge): boolean => edge.type === "dev";
   const [prod, both, unpeered] = [
     isDev,
