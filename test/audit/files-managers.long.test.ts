@@ -1,9 +1,15 @@
 import assert from "node:assert/strict";
-import { readFileSync, realpathSync, symlinkSync } from "node:fs";
+import { readFileSync, realpathSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { test } from "node:test";
+import { bin } from "../../.scripts/dist.js";
+import { auditSignatures } from "../../mod.ts";
+import { run } from "../support/child.ts";
+import { tempFolder, writeTree } from "../support/folders.ts";
 import { installWith, managers } from "../support/package-managers.ts";
 import { oddProject } from "./odd-project.ts";
+import { projectFor, startServers } from "./real-projects.ts";
 
 for (const manager of Object.keys(managers)) {
   test(`what ${manager} installs gives no finding, and each change to it gives one`, async (t) => {
@@ -48,3 +54,33 @@ for (const manager of Object.keys(managers)) {
     ]);
   });
 }
+
+for (const manager of Object.keys(managers).filter((name) => name !== "npm")) {
+  test(`with ${manager}, every kind of dependency is clean, and a patch explains only itself`, async (t) => {
+    const servers = await startServers();
+    t.after(servers.close);
+    const folder = tempFolder(projectFor(manager, servers));
+    await installWith(manager, folder, servers.registry);
+    const audit = () => auditSignatures(folder, { ...servers.options, files: true, strict: true });
+    const { invalid, files } = await audit();
+    const isPatched = manager !== "yarn-1" && manager !== "deno";
+    assert.deepEqual(
+      [invalid, files.explained.map(({ name, modified }) => [name, modified])],
+      [[], isPatched ? [["mended", ["index.js"]]] : []],
+    );
+    rmSync(join(folder, "node_modules/mended/index.js"));
+    writeTree(folder, { "node_modules/mended/index.js": "three\n" });
+    assert.deepEqual((await audit()).invalid.map(({ modified }) => modified), [["index.js"]]);
+  });
+}
+
+test("from a member of a pnpm workspace the command audits the whole, and from no other folder", async (t) => {
+  const { registry, folder, write } = await oddProject(t, { workspaces: undefined });
+  await installWith("pnpm-12", folder, registry);
+  write({ "other/package.json": '{ "dependencies": { "plain": "1" } }' });
+  const flags = [`--registry=${registry.url}`, `--keys=${JSON.stringify(registry.options.keys)}`];
+  const command = [process.execPath, bin, "audit", ...flags, "--no-cache", "--no-tuf-mirror"];
+  const inside = await run(command, { cwd: join(folder, "site") });
+  assert.deepEqual([inside.status, JSON.parse(inside.stdout).source], [0, "pnpm-lock.yaml"]);
+  assert.equal((await run(command, { cwd: join(folder, "other") })).status, 1);
+});

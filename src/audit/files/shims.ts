@@ -6,7 +6,7 @@ import { hashText } from "../../storage/package-cache.ts";
 const TARGET =
   /"(?:\$basedir(?:_abs|_win)?|%~?dp0%?)(?:"\/'([^'\n]+)'|[/\\]([^"$`%\n]+)")(?= +(?:"\$@"|%\*|\$args))/g;
 const MODULE_PATHS =
-  /^export NODE_PATH=(?:"\$basedir_abs"\/'[^']*node_modules'|"[^"$`]*node_modules(?::\$NODE_PATH)?"|"\$NODE_PATH"|:)+$/;
+  /^export NODE_PATH=(?:"\$basedir_abs"\/'(?:[^']*node_modules|\.\.(?:\/\.\.)*)'|"[^"$`]*node_modules(?::\$NODE_PATH)?"|"\$NODE_PATH"|:)+$/;
 const STRUCTURE = ['if [ -z "$NODE_PATH" ]; then', "else", "fi", "exit $?"];
 
 /** The start of the SHA-256 of a script for sh, less its comments and its `isLaunching` lines. */
