@@ -13,17 +13,17 @@ export function importEcdsaKey(spki: Bytes): Promise<CryptoKey | undefined> {
 }
 
 /** Whether one key made a signature, which is in DER. */
-type Verifier = (signature: Uint8Array, message: Bytes) => boolean | Promise<boolean>;
+type Verifier = (signature: Uint8Array, message: Bytes) => Promise<boolean>;
 
 /** For a key that checks many signatures. Gives `undefined` where it is no P-256 key. */
 export async function verifierFor(spki: Bytes): Promise<Verifier | undefined> {
   const key = await importEcdsaKey(spki);
   if (!key) return undefined;
-  const verifyAtOnce = engines.verifier?.(spki);
-  if (!verifyAtOnce) return (signature, message) => verifyEcdsa(key, signature, message);
-  return (signature, message) => {
+  const verifyByHost = engines.verifier?.(spki);
+  if (!verifyByHost) return (signature, message) => verifyEcdsa(key, signature, message);
+  return async (signature, message) => {
     const raw = toFixedWidth(signature, 32);
-    return !!raw && verifyAtOnce(raw, message);
+    return !!raw && await verifyByHost(raw, message);
   };
 }
 

@@ -88,26 +88,26 @@ let lastJob: { cache: string; job: Job; time: number } | undefined;
  * remove a folder can cost more than to write a small file.
  */
 export function replaceCacheFile(cache: string, path: string, data: Uint8Array): void {
-  const { fs, path: { dirname } } = disk();
-  const create = (temporary: string): void => fs.writeFileSync(temporary, data, { flag: "wx" });
-  if (lastJob?.cache === cache && performance.now() - lastJob.time < JOB_REUSE) {
-    const { job } = lastJob;
-    const isWritten = succeeds(/^E/, () => {
-      create(job.path);
-      fs.renameSync(job.path, path);
-    });
-    if (isWritten) return;
-    job.close();
-  }
+  const create = (temporary: string): void =>
+    disk().fs.writeFileSync(temporary, data, { flag: "wx" });
+  const recent = lastJob;
   lastJob = undefined;
+  if (recent?.cache === cache && performance.now() - recent.time < JOB_REUSE) {
+    const isWritten = succeeds(/^E/, () => {
+      create(recent.job.path);
+      moveMakingFolders(recent.job.path, path);
+    });
+    if (isWritten) {
+      lastJob = recent;
+      return;
+    }
+    recent.job.close();
+  }
   const job = openCacheJob(cache, create);
   const owner = ownerFor(cache);
   try {
     changeOwner(job.path, owner);
-    if (!succeeds(/ENOENT/, () => rename(job.path, path))) {
-      makeFolders(dirname(path));
-      rename(job.path, path);
-    }
+    moveMakingFolders(job.path, path);
   } catch (error) {
     job.close();
     throw error;
@@ -115,6 +115,11 @@ export function replaceCacheFile(cache: string, path: string, data: Uint8Array):
   // Nothing of root's may stay in another user's cache.
   if (owner || !job.isFindable) job.close();
   else lastJob = { cache, job, time: performance.now() };
+}
+
+function moveMakingFolders(from: string, to: string): void {
+  makeFolders(disk().path.dirname(to));
+  rename(from, to);
 }
 
 export function openCacheJob(cache: string, create: (path: string) => void): Job {

@@ -12,7 +12,7 @@ import { coded } from "../../storage/coded.ts";
 import { cleanFilePath, cleanPath, folderPrefix, foldersAbove } from "../../storage/paths.ts";
 import { fromWindowsName } from "../../storage/windows-names.ts";
 import { isWindows } from "../environment/paths.ts";
-import { readFile, replaceCacheFile, replaceFile } from "./file.ts";
+import { readFile, replaceFile } from "./file.ts";
 import {
   ABSENT,
   disk,
@@ -26,8 +26,12 @@ import {
 import { makeLink, readLink } from "./links.ts";
 import { mountInTheWay, readMounts } from "./mounts.ts";
 import { DiskStaging } from "./staging.ts";
+import { runTask } from "./tasks.ts";
 import { DiskUpdate } from "./update.ts";
 import { isWorkFolder } from "./work-folder.ts";
+
+/** A write to the cache takes as long as unpacking this many files. */
+const CACHE_WRITE_COST = 5;
 
 const roots = /* @__PURE__ */ new WeakMap<StorageBackend, string>();
 
@@ -42,10 +46,16 @@ export function diskStorage(path: string): StorageBackend {
 
 /** A back end on a folder that is lading's alone, where a write can therefore cost less. */
 export function diskCache(path: string): StorageBackend {
-  return openDisk(path, (file, data) => replaceCacheFile(path, file, data));
+  return openDisk(
+    path,
+    (file, data) => runTask("replaceCacheFile", [path, file, data], CACHE_WRITE_COST),
+  );
 }
 
-function openDisk(path: string, replace: typeof replaceFile): StorageBackend {
+function openDisk(
+  path: string,
+  replace: (path: string, data: Uint8Array, mode?: number) => void | Promise<void>,
+): StorageBackend {
   const { fs, path: { dirname, resolve } } = disk();
   checkRule("path", path, PATH);
   const root = resolve(path);

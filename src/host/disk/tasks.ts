@@ -1,6 +1,7 @@
 // The work on a disk that needs nothing but its arguments, so that another thread can do it.
 import { concat } from "../../base/bytes.ts";
 import type { FilePiece } from "../../storage/backend.ts";
+import { replaceCacheFile } from "./file.ts";
 import { FolderWriter } from "./folder-writer.ts";
 import type { Owner } from "./fs.ts";
 import { dateFiles, isIntact } from "./unpacked-entry.ts";
@@ -33,7 +34,7 @@ function writePacked(
 }
 
 /** Each may be run again after it has failed. */
-export const TASKS = { writePacked, isIntact, dateFiles };
+export const TASKS = { writePacked, replaceCacheFile, isIntact, dateFiles };
 
 export type TaskName = keyof typeof TASKS;
 type Tasks = typeof TASKS;
@@ -48,7 +49,7 @@ export interface Thread {
   ): Promise<{ value: unknown } | undefined>;
 }
 
-/** @param files how many files the task concerns. */
+/** @param files how long the task takes, in files written. */
 type FindThread = (files: number) => Thread | undefined;
 
 let findThread: FindThread | undefined;

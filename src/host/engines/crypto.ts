@@ -1,4 +1,4 @@
-// For a short input, WebCrypto's trip through the thread pool costs more than the sum itself.
+// For a short input, WebCrypto's checks, copies and promises cost more than the sum itself.
 import type { Engines } from "../../base/engines.ts";
 
 const LONGEST_HASHED_AT_ONCE = 256 * 1024;
@@ -18,6 +18,15 @@ export const cryptoEngines: Engines = {
     const { createPublicKey, verify } = nodeCrypto();
     const key = createPublicKey({ key: spki as Buffer, format: "der", type: "spki" });
     return (signature, message) =>
-      verify("sha256", message, { key, dsaEncoding: "ieee-p1363" }, signature);
+      new Promise((resolve) => {
+        const signer = { key, dsaEncoding: "ieee-p1363" as const };
+        verify(
+          "sha256",
+          message,
+          signer,
+          signature,
+          (error, isValid) => resolve(!error && isValid),
+        );
+      });
   },
 };
