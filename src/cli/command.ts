@@ -53,6 +53,8 @@ export interface Command {
   options?: string[];
   /** It works on many packages at once, so its progress bar shows the whole job alone. */
   isForTree?: boolean;
+  /** It unpacks packages onto the disk, so its help lists `--import-method`. */
+  unpacks?: boolean;
   /** May give an exit code. */
   run(call: Call): Promise<number | void>;
 }

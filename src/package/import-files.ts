@@ -1,6 +1,7 @@
 // `importMethod`: fills a folder with links to the cache's unpacked files, or with clones of them.
 // Whatever goes wrong here, the tarball is still there to be unpacked.
 import { type Contents, scanPackage } from "../archive/scan-package.ts";
+import { fromUtf8 } from "../base/bytes.ts";
 import { codeOf, storageError } from "../base/errors.ts";
 import { integrityOf } from "../base/integrity.ts";
 import {
@@ -19,6 +20,13 @@ import type { Fetcher } from "./fetcher.ts";
 
 /** The part of the cache for git, file and URL packages. Only who holds the tarball looks there. */
 const UNLISTED = "unlisted";
+
+/** The package.json of a package, or of one that it bundles. */
+const MANIFEST = /^(node_modules\/(@[^/]+\/)?[^/]+\/)*package\.json$/;
+/** It may match outside `scripts`, which costs only a copy. */
+const INSTALL_SCRIPT = /"(pre|post)?install"\s*:/;
+/** Where the destination is to blame for one of these, the tarball's files meet it again. */
+const CACHE_FAULT = /ENOENT|ENOTDIR|EISDIR|EACCES|EIO|ESTORAGE/;
 
 /** The cache that `destination` can take unpacked files from, if any. */
 export function unpackedCacheFor(
@@ -100,7 +108,16 @@ async function unlessFailing<T>(
   }
 }
 
-/** Gives `undefined` where the files were changed or removed in the cache meanwhile. */
+/** Whether `npm rebuild` would run a script in the package, which may write to any of its files. */
+function needsBuild(unpacked: UnpackedPackage, packageJson: Uint8Array | undefined): boolean {
+  return unpacked.files.some(({ path }, number) => {
+    if (!MANIFEST.test(path)) return path.endsWith("binding.gyp");
+    const bytes = path === "package.json" ? packageJson! : unpacked.read(number);
+    return INSTALL_SCRIPT.test(fromUtf8(bytes));
+  });
+}
+
+/** Gives `undefined` where the cache's files cannot be had after all. */
 export async function importFiles(
   unpacked: UnpackedPackage,
   { options: { filter, signal }, warn, progress }: Context,
@@ -120,9 +137,11 @@ export async function importFiles(
     });
     const unchanged = wanted.filter(([path]) => !isChanged(path));
     signal?.throwIfAborted();
-    await write(unchanged.map(([, number]) => unpacked.pieceOf(number)), unpacked.folderMode);
+    const isOwn = needsBuild(unpacked, packageJson);
+    const pieces = unchanged.map(([, number]) => unpacked.pieceOf(number, isOwn));
+    await write(pieces, unpacked.folderMode);
   } catch (error) {
-    if (codeOf(error) === "ENOENT" || codeOf(error) === "ESTORAGE") return undefined;
+    if (CACHE_FAULT.test(codeOf(error) ?? "")) return undefined;
     throw error;
   }
   unpacked.markLinked();

@@ -29,12 +29,8 @@ export function withPackageFiles<T>(
   async function run(): Promise<T> {
     const found = cache && await findUnpacked(fetcher, cache);
     if (found) {
-      return task({
-        ...found.verified,
-        size: found.unpacked.tarballSize,
-        unpacked: found.unpacked,
-        tarball,
-      });
+      const { verified, unpacked } = found;
+      return task({ ...verified, size: unpacked.tarballSize, unpacked, tarball });
     }
     const verified = await tarball();
     return task({ ...verified, size: verified.bytes.length, tarball });

@@ -11,6 +11,7 @@ import { listTree, readTree, tempFolder } from "../support/folders.ts";
 import { registryFor } from "../support/loopback.ts";
 import { needsMounts, runAfterMounting } from "../support/mounts.ts";
 import { stock } from "../support/projects.ts";
+import { commands } from "../support/runtimes.ts";
 import { tgz } from "../support/tarballs.ts";
 
 buildIfStale();
@@ -86,6 +87,31 @@ test("a command is mended in its own project alone", async (t) => {
   assert.deepEqual(describe(join(lone.folder, "cli.js")), [SCRIPT, 0o755]);
 });
 
+test("what `npm rebuild` would change is never shared", async (t) => {
+  const { registry, options, installed } = await setUp(t);
+  const scripts = { postinstall: "echo built >> index.js" };
+  stock(registry, {
+    "script@1.0.0": { scripts },
+    "addon@1.0.0": { content: { "binding.gyp": "{}" } },
+    "bundle@1.0.0": {
+      content: { "node_modules/@s/inner/package.json": JSON.stringify({ scripts }) },
+    },
+    "example@1.0.0": { content: { "demo/package.json": JSON.stringify({ scripts }) } },
+  });
+  const wanted = { script: false, addon: false, bundle: false, example: true };
+  const isShared = (...parts) => fs.statSync(join(...parts)).nlink > 1;
+  for (const offline of [false, true]) {
+    const { folder } = await installed({ add: Object.keys(wanted), binLinks: false, offline });
+    const found = Object.keys(wanted).map((name) => [name, isShared(folder, name, "index.js")]);
+    assert.deepEqual(Object.fromEntries(found), wanted);
+    assert.equal(isShared(folder, "tool/cli.js"), false);
+    assert.equal(isShared(folder, "tool/index.js"), true);
+  }
+  const folder = tempFolder();
+  await extract("script", folder, options);
+  assert.equal(isShared(folder, "index.js"), false);
+});
+
 const EDITS = {
   appended: (file) => fs.appendFileSync(file, "!"),
   "of the same size": (file) => fs.writeFileSync(file, "X"),
@@ -113,6 +139,98 @@ for (const [kind, edit] of Object.entries(EDITS)) {
     }
   });
 }
+
+test("a slow install does not vouch for an edit that is made meanwhile", async (t) => {
+  const { extracted, installed } = await setUp(t);
+  const file = join((await extracted("a")).folder, "lib/b.js");
+  let resolve;
+  const isLinked = new Promise((settle) => resolve = settle);
+  await installed({
+    onProgress: ({ phase, spec }) => phase === "extract" && spec.startsWith("a") && resolve(),
+    async fetch(url, init) {
+      if (/tool.*tgz$/.test(url)) {
+        await isLinked;
+        EDITS["of the same size and time"](file);
+        await setTimeout(1100);
+      }
+      return fetch(url, init);
+    },
+  });
+  assert.equal(fs.readFileSync(file, "utf8"), "X");
+  assert.equal(readTree((await extracted("a")).folder)["lib/b.js"], "b");
+});
+
+test("the cache heals where something else has taken a folder's or an index's place", async (t) => {
+  const { extracted, entries, unpacked, cacheCommand } = await setUp(t);
+  const wanted = readTree((await extracted("a")).folder);
+  const [entry] = entries();
+  const makers = [
+    (path) => fs.writeFileSync(path, "x"),
+    (path) => fs.mkdirSync(join(path, "x"), { recursive: true }),
+    (path) => fs.symlinkSync(path, path),
+  ];
+  const cases = [entry, join(entry, "index"), join(entry, "0")]
+    .flatMap((path) => makers.map((make) => [path, make]));
+  for (const [path, make] of [...cases, [join(entry, ".."), makers[0]], [unpacked, makers[0]]]) {
+    fs.rmSync(path, { recursive: true });
+    make(path);
+    const { folder, warnings } = await extracted("a");
+    assert.deepEqual([readTree(folder), warnings], [wanted, []], path);
+    assert.equal(fs.statSync(join(folder, "index.js")).nlink, 2);
+  }
+  fs.rmSync(join(entry, "index"));
+  makers[2](join(entry, "index"));
+  assert.equal((await cacheCommand("verify")).removed.count, 1);
+});
+
+test("a cached file that cannot be read is taken from the tarball", async (t) => {
+  const { extracted, unpacked } = await setUp(t);
+  const wanted = readTree((await extracted("a")).folder);
+  const { linkSync } = fs;
+  for (const code of ["EIO", "EACCES"]) {
+    const { mock } = t.mock.method(fs, "linkSync", (from, to) => {
+      if (from.startsWith(unpacked)) throw Object.assign(new Error(code), { code });
+      linkSync(from, to);
+    });
+    assert.deepEqual(readTree((await extracted("a")).folder), wanted);
+    mock.restore();
+  }
+});
+
+test("on Deno, copies keep nothing unpacked, and a closed cache fails no call", async (t) => {
+  const { options, unpacked } = await setUp(t);
+  async function onDeno(importMethod, canWriteCache) {
+    const folder = tempFolder();
+    const code = `const { warnings } = await lading.extract("a", data.folder, data.options);
+      const codes = new Set(warnings.map(({ code }) => code));
+      console.log(JSON.stringify([[...codes].sort(), Deno.statSync(data.folder + "/index.js").nlink]));`;
+    const script = scriptCommand(code, { folder, options: { ...options, importMethod } }).at(-1);
+    const file = join(tempFolder({ "main.mjs": script }), "main.mjs");
+    const writable = canWriteCache ? [folder, options.cache] : [folder];
+    const flags = ["--allow-net=127.0.0.1", "--allow-read", `--allow-write=${writable}`];
+    const { stdout, stderr } = await run([commands.deno[0], "run", ...flags, file]);
+    assert.equal(stderr, "");
+    return JSON.parse(stdout);
+  }
+  assert.deepEqual([await onDeno("copy", true), fs.existsSync(unpacked)], [[[], 1], false]);
+  assert.deepEqual(await onDeno("copy", false), [["CACHEFAILED"], 1]);
+  assert.deepEqual(await onDeno("hardlink", false), [["CACHEFAILED", "NOTLINKED"], 1]);
+  assert.deepEqual(await onDeno("hardlink", true), [[], 2]);
+});
+
+test("the commands that unpack take --import-method, and list it", async (t) => {
+  const { registry, options } = await setUp(t);
+  const cwd = tempFolder({ "package.json": '{"dependencies":{"a":"1.0.0"}}' });
+  const lading = (...args) => run([process.execPath, bin, ...args], { cwd });
+  const flags = [`--registry=${registry.url}`, `--cache=${options.cache}`, "--no-npmrc"];
+  for (const args of [["install"], ["ci"], ["extract", "a", "node_modules/a"]]) {
+    fs.rmSync(join(cwd, "node_modules"), { recursive: true, force: true });
+    await lading(...args, ...flags, "--no-tuf-mirror", "--import-method", "hardlink");
+    assert.equal(fs.statSync(join(cwd, "node_modules/a/index.js")).nlink, 2);
+    assert.match((await lading(args[0], "--help")).stdout, /--import-method=.* hardlink/);
+  }
+  assert.doesNotMatch((await lading("verify", "--help")).stdout, /import-method/);
+});
 
 test("an entry heals, whichever of its files is lost or damaged", async (t) => {
   const { extracted, entries } = await setUp(t);

@@ -9,6 +9,7 @@ export const command: Command = {
     "Installs exactly what the lockfile lists, every package afresh, and changes neither it nor\n" +
     "package.json. Fails where the lockfile is absent or out of step.",
   isForTree: true,
+  unpacks: true,
   arity: [0, 0],
   flags: {
     ...INSTALL_FLAGS,

@@ -7,6 +7,7 @@ export const command: Command = {
   help:
     "Fetches a package, verifies it, and replaces the folder by its files, whole or not at all.\n" +
     "A folder that holds anything but the same package is refused, unless you pass --overwrite.",
+  unpacks: true,
   arity: [2, 2],
   async run({ args: [spec, folder], client, terminal }) {
     printReceipt(await client.extract(spec, folder), terminal, `extracted to ${folder}`);

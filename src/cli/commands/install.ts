@@ -11,6 +11,7 @@ export const command: Command = {
     "Lays out the project's node_modules, with every package verified, and adds the specs to\n" +
     "package.json. Locked versions stay. No script is run. --prefix names another project.",
   isForTree: true,
+  unpacks: true,
   arity: [0, Infinity],
   flags: {
     "save-prod": { kind: "switch", short: "P", help: "Record the specs as dependencies" },

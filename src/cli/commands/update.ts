@@ -9,6 +9,7 @@ export const command: Command = {
     "Picks the named packages anew, at any depth, or all of them. package.json stays as it is.\n" +
     'The age rule and the pins hold, and what deserves a look is printed, as by "lading diff".',
   isForTree: true,
+  unpacks: true,
   arity: [0, Infinity],
   flags: { ...INSTALL_FLAGS, save: { kind: "switch", short: "S" } },
   run: async (call) => (await import("../run-update.ts")).runUpdate(call),

@@ -13,6 +13,11 @@ const OPTIONS: [string, string][] = [
   ["--<name>=<value>", "Any other option of the library"],
 ];
 
+const IMPORT_METHOD: [string, string] = [
+  "--import-method=<method>",
+  "copy (default), or hardlink to share files with the cache",
+];
+
 export function overview(): string[] {
   return [
     "lading fetches an npm package, proves that it is what was published, and unpacks it.",
@@ -29,7 +34,8 @@ export function overview(): string[] {
   ];
 }
 
-export function helpFor(name: string, { usage, help, flags, aliases, options }: Command): string[] {
+export function helpFor(name: string, command: Command): string[] {
+  const { usage, help, flags, aliases, options, unpacks } = command;
   const describe = ([name, { kind, short, help = "" }]: [string, Flag]): [string, string] => [
     `${short ? `-${short}, ` : ""}--${name}${kind === "switch" ? "" : `=<${kind}>`}`,
     help,
@@ -37,6 +43,7 @@ export function helpFor(name: string, { usage, help, flags, aliases, options }: 
   const common = Object.entries(COMMON_FLAGS).filter(([name]) => !flags?.[name]);
   const listed = [...Object.entries(flags ?? {}), ...common].filter(([, { help }]) => help);
   const heeded = OPTIONS.filter(([form]) => options?.includes(form.split(/^--|=/)[1]) ?? true);
+  if (unpacks) heeded.unshift(IMPORT_METHOD);
   return [
     `Usage: lading ${name} ${usage}`.trimEnd(),
     ...aliases ? [`Also: ${aliases.join(", ")}`] : [],

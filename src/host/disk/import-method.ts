@@ -1,5 +1,5 @@
 // Finds out whether a folder can take its files from the cache without a copy.
-import { codeOf, messageOf } from "../../base/errors.ts";
+import { messageOf } from "../../base/errors.ts";
 import { isPermitted } from "../environment/builtins.ts";
 import { openCacheJob } from "./file.ts";
 import { disk, inspect, ownerFor } from "./fs.ts";
@@ -18,6 +18,9 @@ export function openUnpackedCache(
   destination: string,
   isShared: boolean,
 ): UnpackedCache | string {
+  // Deno copies where it is told to clone or fail, so there the probe would always succeed.
+  if (!isShared && "Deno" in globalThis) return "Deno cannot clone";
+  if (!isPermitted({ name: "write", path: cache })) return `${cache} may not be written to`;
   try {
     const [ours, theirs] = [cache, destination].map(nearestFolder);
     const { dev: device } = disk().fs.statSync(ours);
@@ -26,16 +29,15 @@ export function openUnpackedCache(
     const umask = isShared || !cannotClone.has(device) ? probe(cache, isShared) : undefined;
     if (umask !== undefined) return new UnpackedCache(cache, isShared, umask);
     if (!isShared) cannotClone.add(device);
-    return "the file system has none";
+    return "the file system refuses them";
   } catch (error) {
-    if (!codeOf(error)) throw error;
     return messageOf(error);
   }
 }
 
 function nearestFolder(path: string): string {
   if (!isPermitted({ name: "read", path })) {
-    throw Object.assign(new Error(`${path} may not be read`), { code: "EACCES" });
+    throw new Error(`${path} may not be read`);
   }
   const parent = disk().path.dirname(path);
   return inspect(path) || parent === path ? path : nearestFolder(parent);

@@ -5,7 +5,7 @@ import { LadingError } from "../../base/errors.ts";
 import type { FilePiece } from "../../storage/backend.ts";
 import { openCacheJob, readFile } from "./file.ts";
 import type { CachedPiece } from "./folder-writer.ts";
-import { disk, makeFolders, removeTree, succeeds, userId } from "./fs.ts";
+import { disk, inspect, makeFolders, removeTree, succeeds, userId } from "./fs.ts";
 import { rename } from "./rename.ts";
 import { runTask, writeBatch } from "./tasks.ts";
 import {
@@ -20,11 +20,15 @@ import {
 
 /** A file system's clock may tick only this often. */
 const CLOCK_TICK = 12;
+/** A renewal would vouch for an edit made since the check, so it comes this soon or never. */
+const LATEST_RENEWAL = 1000;
+/** How a rename says that something has the new name already. */
+const TAKEN = /EEXIST|ENOTEMPTY|ENOTDIR/;
 
 /** A package that lies unpacked in the cache, and has just been checked. */
 export interface UnpackedPackage extends UnpackedIndex {
-  /** What makes a disk's sink link or clone the file of this number. */
-  pieceOf(number: number): FilePiece;
+  /** What makes a disk's sink link or clone the file of this number. `isOwn` forbids a link. */
+  pieceOf(number: number, isOwn: boolean): FilePiece;
   /** The file of this number, if it still has its hash. */
   read(number: number): Uint8Array;
   /** To be called once the links are made, as they too set a file's ctime. */
@@ -41,7 +45,7 @@ export class UnpackedCache {
   readonly #isShared: boolean;
   readonly #umask: number;
   /** An index must be renewed in a later tick than its files were linked in. */
-  readonly #linked: { entry: string; at: number }[] = [];
+  readonly #linked: { entry: string; at: number; checkedAt: number }[] = [];
 
   /** @param isShared gives hard links in place of clones. */
   constructor(cache: string, isShared: boolean, umask: number) {
@@ -70,8 +74,12 @@ export class UnpackedCache {
     try {
       const built = `${job.path}/new`;
       const index = await this.#build(built, unpack);
-      makeFolders(dirname(entry));
-      const arrive = (): boolean => succeeds(/EEXIST|ENOTEMPTY/, () => rename(built, entry));
+      const partition = dirname(entry);
+      for (const folder of [dirname(partition), partition]) {
+        if (inspect(folder)?.isFile()) removeTree(folder);
+      }
+      makeFolders(partition);
+      const arrive = (): boolean => succeeds(TAKEN, () => rename(built, entry));
       if (arrive()) return this.#open(entry, index);
       // Another process may have been faster, and be using its entry now.
       const theirs = await this.find(entry);
@@ -88,7 +96,8 @@ export class UnpackedCache {
   /** Renews the indexes whose turn has come. The files of the others are hashed next time. */
   renewIndexes(): void {
     while (this.#linked.length > 0 && performance.now() - this.#linked[0].at > CLOCK_TICK) {
-      renewIndex(this.#linked.shift()!.entry);
+      const { entry, checkedAt } = this.#linked.shift()!;
+      if (performance.now() - checkedAt < LATEST_RENEWAL) renewIndex(entry);
     }
   }
 
@@ -122,10 +131,11 @@ export class UnpackedCache {
 
   #open(entry: string, index: UnpackedIndex): UnpackedPackage {
     const data = new Uint8Array();
-    const isShared = this.#isShared;
+    const checkedAt = performance.now();
     return {
       ...index,
-      pieceOf(number): CachedPiece {
+      pieceOf: (number, isOwn): CachedPiece => {
+        const isShared = this.#isShared && !isOwn;
         const { path, mode, size } = index.files[number];
         return { path, mode, size, offset: 0, data, cachedAt: `${entry}/${number}`, isShared };
       },
@@ -135,7 +145,7 @@ export class UnpackedCache {
         return isIntact ? bytes : changedMeanwhile(entry);
       },
       markLinked: () => {
-        this.#linked.push({ entry, at: performance.now() });
+        this.#linked.push({ entry, at: performance.now(), checkedAt });
         this.renewIndexes();
       },
     };

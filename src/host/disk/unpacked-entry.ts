@@ -50,9 +50,9 @@ export function writeIndex(entry: string, index: UnpackedIndex): void {
   disk().fs.writeFileSync(indexPathOf(entry), `${HEADER}\n${sha256Of(line)}\n${line}\n`);
 }
 
-/** Gives `undefined` for one that is absent or damaged. */
+/** Gives `undefined` for one that is absent, unreadable or damaged. */
 export function readIndex(entry: string): UnpackedIndex | undefined {
-  const bytes = readFile(indexPathOf(entry));
+  const bytes = unless(/^E/, () => readFile(indexPathOf(entry)));
   const [header, hash, line] = bytes ? fromUtf8(bytes).split("\n") : [];
   return header === HEADER && line && hash === sha256Of(line) ? JSON.parse(line) : undefined;
 }

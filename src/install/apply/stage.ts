@@ -44,7 +44,7 @@ export async function stagePackages(
 ): Promise<Staged> {
   const { options } = context;
   const { placements, differing, standIns, selected } = changes;
-  const commands = options.binLinks === false ? [] : commandsOf(placements.values());
+  const commands = commandsOf(placements.values());
   const staged: Staged = {
     ...changes,
     written: new Set(options.overwrite ? placements.keys() : differing),
@@ -179,7 +179,7 @@ async function unpack(
   function place(given: FilePiece): FilePiece[] {
     const piece = prefix ? { ...given, path: given.path.slice(prefix.length) } : given;
     const file = `${folder}/${piece.path}`;
-    if (!commandFiles.has(file)) return [piece];
+    if (!hasBinLinks || !commandFiles.has(file)) return [piece];
     const mended = commands.mend(piece);
     if (mended[0]?.offset === 0) commandFiles.set(file, firstLineOf(mended[0].data));
     return mended;
@@ -194,6 +194,7 @@ async function unpack(
     },
     files,
     { ...packageContext, options: { ...packageContext.options, filter: isWanted } },
+    // Without links too, since `npm rebuild` makes a command executable in place.
     (path) => commandFiles.has(`${folder}/${path.slice(prefix.length)}`),
   );
   checkBins(manifest.bin, packageContext.label);
