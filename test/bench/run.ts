@@ -3,9 +3,11 @@
 //   [--chart=file.svg] [--verbose]
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import process from "node:process";
 import { parseArgs } from "node:util";
 import { buildIfStale } from "../../.scripts/dist.js";
+import { tempFolder } from "../support/folders.ts";
 import { drawChart } from "./chart.ts";
 import { runtimes } from "./processes.ts";
 import { race } from "./race.ts";
@@ -16,7 +18,7 @@ import { pack, tar } from "./rows/archives.ts";
 import { memory, scale } from "./rows/bounds.ts";
 import { lockfiles, lockfileScale } from "./rows/lockfiles.ts";
 import { cold, command, manifest, start, warm } from "./rows/packages.ts";
-import { installs } from "./rows/installs.ts";
+import { installs, unsigned } from "./rows/installs.ts";
 import { audits } from "./rows/audits.ts";
 
 const ROWS = {
@@ -26,6 +28,7 @@ const ROWS = {
   warm,
   manifest,
   installs,
+  unsigned,
   audits,
   adapters,
   pack,
@@ -96,4 +99,7 @@ try {
 } finally {
   for (const registry of registries.values()) registry.close();
   console.log(`${report}`);
+  // Node would take minutes to remove the million files.
+  const removal = "ls | xargs -P 4 -n 8 rm -rf";
+  execFileSync("sh", ["-c", removal], { cwd: dirname(tempFolder()) });
 }

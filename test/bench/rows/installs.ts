@@ -6,7 +6,7 @@ import { tempFolder, writeTree } from "../../support/folders.ts";
 import { realTree } from "../../support/real-trees.ts";
 import { packagesIn } from "../fingerprint.ts";
 import { programs } from "../processes.ts";
-import { runInstaller, runLading } from "../sides.ts";
+import { installerSide, runInstaller, runLading } from "../sides.ts";
 
 /** The project as people commit it: with `resolved`, which spares npm every packument. */
 export function projectOn(registry, { files }) {
@@ -121,20 +121,17 @@ function withNoLockfile(tool, count) {
 export async function installs(settings) {
   const tree = await realTree("large");
   const count = tree.packages.filter(({ tarball }) => tarball).length;
-  const [registry, unsigned] = [
-    await settings.registry("tree"),
-    await settings.registry("unsigned"),
-  ];
+  const registry = await settings.registry("tree");
   const ladings = settings.runtimes.map((runtime) => ladingOn(runtime, registry, tree));
   const peers = await peersOn(registry, tree);
   const tools = [...ladings, ...peers];
   const line = (title, ours) => ({ title, ours, others: peers.map(({ name }) => name) });
 
-  const unsignedSides = settings.runtimes
-    .map((runtime) => ({ ...ladingOn(runtime, unsigned, tree, "missing"), name: "unsigned" }));
-  await settings.compare([...tools, ...unsignedSides].map((tool) => fromLockfile(tool)), [
+  // The two npms are the slowest and much alike, so only the cold and the short cases run both.
+  const without = (name, sides) => sides.filter((side) => side.name !== name);
+
+  await settings.compare(tools.map((tool) => fromLockfile(tool)), [
     { ...line("`ci`, cold"), isCharted: true },
-    line("`ci`, cold, from a registry that signs nothing", "unsigned"),
   ]);
 
   const LINKS = ["--import-method=hardlink"];
@@ -144,14 +141,24 @@ export async function installs(settings) {
   for (const tool of ladings) linking.push({ ...await warmedUp(tool, LINKS), name: "links" });
   await settings.compare(
     [
-      ...warm.map((tool) => fromLockfile(tool)),
+      ...without("npm 12", warm).map((tool) => fromLockfile(tool)),
       ...linking.map((tool) => fromLockfile(tool, LINKS)),
     ],
     [line("`ci`, warm, copies"), { ...line("`ci`, warm, hard links", "links"), isCharted: true }],
   );
   await settings.compare(warm.map(withNothingToDo), [line("`install`, nothing to do")], 3);
   await settings.compare(warm.map(addingOne), [{ ...line("Add one package"), isCharted: true }]);
-  await settings.compare(tools.map((tool) => withNoLockfile(tool, count)), [
+  await settings.compare(without("npm 11", tools).map((tool) => withNoLockfile(tool, count)), [
     { ...line("`install`, no lockfile, cold"), isCharted: true },
   ]);
+}
+
+export async function unsigned(settings) {
+  const tree = await realTree("large");
+  const registry = await settings.registry("unsigned");
+  const ladings = settings.runtimes.map((runtime) => ladingOn(runtime, registry, tree, "missing"));
+  await settings.compare([
+    ...ladings.map((tool) => fromLockfile(tool)),
+    installerSide(["npm", "ci"], projectOn(registry, tree), registry),
+  ], [{ title: "`ci`, cold, from a registry that signs nothing", peers: ["npm ci"] }]);
 }
