@@ -22,7 +22,7 @@ async function setUp(t, settings) {
 test("each verb is a named export, a member of the default export and a client's method", () => {
   const verbs = Object.keys(lading);
   assert.deepEqual(Object.keys(named.createClient()), verbs);
-  assert.equal(verbs.length, 12);
+  assert.equal(verbs.length, 13);
   for (const verb of verbs) assert.equal(named[verb], lading[verb]);
 });
 

@@ -264,7 +264,8 @@ for (const [title, encode] of Object.entries(ENCODINGS)) {
       file,
     ) => [file, encode(project.text(file))]);
     writeTree(project.folder, Object.fromEntries(files));
-    assert.deepEqual(await project.install({ frozen: true, dryRun: true }), clean);
+    const report = await project.install({ frozen: true, dryRun: true });
+    assert.deepEqual({ ...report, elapsed: 0 }, { ...clean, elapsed: 0 });
     await project.install({ remove: "old" });
     const { name, dependencies } = JSON.parse(project.text("package.json").replace("\ufeff", ""));
     assert.deepEqual([name, dependencies], ["café", { a: "^1" }]);

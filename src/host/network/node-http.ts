@@ -22,7 +22,7 @@ export interface HostRequest {
 /** Node hands a request's own options to the agent that opens its socket, but not its signal. */
 type Dial = RequestOptions & { abandoned?: AbortSignal };
 
-const MOST_TUNNELS = 8;
+const MOST_DIALS = 8;
 const NEED = "Proxies and TLS options need sockets; pass your own fetch";
 
 function client(secure: boolean): Pick<typeof import("node:http"), "Agent" | "request"> {
@@ -59,7 +59,7 @@ export function createSocketSender(): (
       },
     };
     if (dns) dial.lookup = cachingLookup(dns);
-    for (let tunnels = 1;; tunnels++) {
+    for (let dials = 1;; dials++) {
       signal.throwIfAborted();
       const request = client(target.protocol === "https:").request(dial);
       let hasBegun = false;
@@ -83,7 +83,12 @@ export function createSocketSender(): (
         return toReply(url, response, options.raw);
       } catch (error) {
         // Node 24 takes a quick answer to the handshake for stray data, and drops the new tunnel.
-        if (hasBegun || codeOf(error) !== "ECONNRESET" || tunnels === MOST_TUNNELS) throw error;
+        const isDropped = !hasBegun;
+        // tinyproxy closes a socket after each answer, without saying so.
+        const isStale = relay && request.reusedSocket && /^(GET|HEAD)$/.test(method);
+        const mayRedial = (isDropped || isStale) &&
+          /^(ECONNRESET|EPIPE)$/.test(codeOf(error) ?? "");
+        if (!mayRedial || dials === MOST_DIALS) throw error;
       }
     }
   };

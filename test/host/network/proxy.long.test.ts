@@ -66,6 +66,11 @@ describe("proxies and TLS", needsPrivateNetwork, () => {
     return outcomes;
   }
 
+  test("no request is lost to a socket that the proxy has just closed", async () => {
+    const rows = Array(200).fill(["a relay", plain.url, { proxy: open.url }, PROXY_ADDRESS]);
+    await Promise.all([1, 2, 3].map(() => check("node", rows)));
+  });
+
   test("no new tunnel is lost to a quick handshake", { skip: whyAbsent("node-lts") }, async () => {
     // `Connection: close` makes each request open its own. Three processes keep the cores busy.
     const options = { proxy: open.url, strictSSL: false, headers: { connection: "close" } };
