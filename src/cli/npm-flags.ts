@@ -26,7 +26,7 @@ export function checkNpmFlags({ loglevel, audit, fund, updateNotifier }: Call["f
   const given = { audit, fund, "update-notifier": updateNotifier };
   for (const [name, reason] of Object.entries(NEVER_DONE)) {
     if (given[name as keyof typeof given]) {
-      throw new UsageError(`lading ${reason}: leave --${name} out`);
+      throw new UsageError(`Leave --${name} out: lading ${reason}`);
     }
   }
   if (loglevel !== undefined && ![...LOG_LEVELS, "timing"].includes(`${loglevel}`)) {

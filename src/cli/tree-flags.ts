@@ -10,6 +10,7 @@ export const TREE_FLAGS: Record<string, Flag> = {
   omit: { kind: "list", help: "Leave out dev, optional or peer dependencies" },
   include: { kind: "list", help: "Keep one of those kinds, whatever --omit says" },
   production: { kind: "switch", help: "The same as --omit=dev" },
+  prod: { kind: "switch" },
   only: { kind: "text" },
   optional: { kind: "switch" },
   os: { kind: "text", help: "For another system: linux, darwin, win32" },
@@ -70,12 +71,16 @@ export function optionsOf({ flags }: Call, known: Record<string, Flag>): Install
 /** npm's older ways to say `--omit` and `--include`. */
 interface OldFlags {
   production?: boolean;
+  prod?: boolean;
   only?: string;
   optional?: boolean;
 }
 
 export function treeOptions(call: Call): InstallOptions {
-  const { production, only, optional, workspaces, ...options } = optionsOf(call, TREE_FLAGS) as
+  const { prod, production = prod, only, optional, workspaces, ...options } = optionsOf(
+    call,
+    TREE_FLAGS,
+  ) as
     & InstallOptions
     & OldFlags
     & { workspaces?: boolean };

@@ -20,8 +20,12 @@ test("npm's names for the commands work, with the flags that scripts pass", asyn
     dependencies: { b: "^1.0.0" },
     devDependencies: { a: "^1.0.0" },
   });
-  await output("ci --only=production --unsafe-perm");
-  assert.ok(!existsSync(join(folder, "node_modules/a")));
+  assert.doesNotMatch(await output("ls --prod"), /a@1/);
+  for (const flags of ["--prod", "--only=production --unsafe-perm"]) {
+    await output("ci");
+    await output(`ci ${flags}`);
+    assert.ok(!existsSync(join(folder, "node_modules/a")), flags);
+  }
   const { status, stdout, stderr } = await lading("i native --silent");
   assert.deepEqual([status, stdout, stderr], [0, "", ""]);
   await output("uninstall --save-dev a");

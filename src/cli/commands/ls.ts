@@ -1,7 +1,7 @@
 import { type Command, JSON_ON_REQUEST } from "../command.ts";
 import { TREE_FLAGS } from "../tree-flags.ts";
 
-const { omit, include, production, only, workspace } = TREE_FLAGS;
+const { omit, include, production, prod, only, workspace } = TREE_FLAGS;
 
 export const command: Command = {
   summary: "List the installed packages",
@@ -20,6 +20,7 @@ export const command: Command = {
     omit,
     include,
     production,
+    prod,
     only,
     workspace,
     json: JSON_ON_REQUEST,
