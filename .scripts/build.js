@@ -118,7 +118,7 @@ async function minify() {
       minifyIdentifiers: true,
       minifySyntax: true,
       minifyWhitespace: !/@__(?:PURE|NO_SIDE_EFFECTS)__|builtInRegistry =/.test(text),
-      lineLimit: 200,
+      lineLimit: 240,
     });
     // What is left of an import of types alone would make the user's bundler warn.
     fs.writeFileSync(file, code.replace(/(?<=^|;)import ?"\.[^"]*";/gm, ""));

@@ -52,7 +52,7 @@ export async function bundleForNode(esbuild, folder, keepsNames) {
     minifyIdentifiers: !keepsNames,
     minifyWhitespace: true,
     minifySyntax: true,
-    lineLimit: 200,
+    lineLimit: 240,
   });
   // A thread should load no more than it needs, so it shares no chunk.
   await esbuild.build({
