@@ -96,7 +96,7 @@ export interface FilesReport {
   skipped: number;
   /** Changes that are exactly what a declared patch makes. */
   explained: PackageChanges[];
-  /** Changes that an install script may have made. Under `strict` they are findings too. */
+  /** Changes that an install script or Yarn may have made. Under `strict` they are findings too. */
   expected: PackageChanges[];
 }
 

@@ -20,7 +20,9 @@ export function isSamePackage(a: LockedPackage, b: LockedPackage): boolean {
   if (a.source !== "git" && ours && ours.algorithm === theirs?.algorithm) {
     return `${ours.digests.toSorted()}` === `${theirs.digests.toSorted()}`;
   }
-  const isImplied = a.source === "registry" && !(a.resolved && b.resolved);
+  // Yarn 2 locks neither a hash nor a URL. Otherwise, a URL that no shared hash ties is a change.
+  const isImplied = a.source === "registry" &&
+    (!a.resolved && !ours && !!theirs || !b.resolved && !theirs && !!ours);
   return isImplied || addressOf(a) === addressOf(b);
 }
 

@@ -8,6 +8,8 @@ import { auditSignatures } from "../../mod.ts";
 import { run } from "../support/child.ts";
 import { tempFolder, writeTree } from "../support/folders.ts";
 import { installWith, managers } from "../support/package-managers.ts";
+import { stock } from "../support/projects.ts";
+import { realTarballs } from "../support/real-packages.ts";
 import { oddProject } from "./odd-project.ts";
 import { projectFor, startServers } from "./real-projects.ts";
 
@@ -73,6 +75,30 @@ for (const manager of Object.keys(managers).filter((name) => name !== "npm")) {
     assert.deepEqual((await audit()).invalid.map(({ modified }) => modified), [["index.js"]]);
   });
 }
+
+test("a name that pnpm cuts inside the version, as it does on Windows, is no finding", async (t) => {
+  const name = "@babel/plugin-syntax-jsx";
+  const { registry, folder, findings } = await oddProject(t, { dependencies: { [name]: "7" } });
+  const peerDependencies = { plain: "*", carrier: "*", "folder-bin": "*" };
+  stock(registry, { [`${name}@7.25.9`]: { peerDependencies } });
+  const flags = ["--config.virtual-store-dir-max-length=60"];
+  await installWith("pnpm", folder, registry, { flags });
+  assert.match(realpathSync(join(folder, "node_modules", name)), /jsx@7\._/);
+  assert.deepEqual(await findings({ strict: true }), []);
+});
+
+test("what Yarn patches by itself is expected", async (t) => {
+  const { registry, folder, audit, findings, write } = await oddProject(t, {
+    dependencies: { resolve: "1.22.10" },
+  });
+  const [tarball] = await realTarballs(["resolve@1.22.10"]);
+  registry.publishTarball(tarball, { manifest: { name: "resolve", version: "1.22.10" } });
+  await installWith("yarn-4", folder, registry);
+  const { invalid, files: { expected } } = await audit();
+  assert.deepEqual([invalid, expected[0].modified], [[], ["lib/normalize-options.js"]]);
+  write({ "node_modules/resolve/index.js": "" });
+  assert.deepEqual(await findings(), ["package resolve ~index.js"]);
+});
 
 test("from a member of a pnpm workspace the command audits the whole, and from no other folder", async (t) => {
   const { registry, folder, write } = await oddProject(t, { workspaces: undefined });

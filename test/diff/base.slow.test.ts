@@ -206,3 +206,18 @@ test("the base is a ref before it is a file, and must be one of them", async (t)
   for (const { stderr } of [absent, flag]) assert.match(stderr, /ENOLOCK .* neither a git ref/);
   assert.match(broken.stderr, /EJSONPARSE.*broken\.json/);
 });
+
+test("an entry that gains a URL and loses its hash is a change", async (t) => {
+  const { registry, folder, diff } = await setUp(t);
+  const { integrity } = registry.publish({ name: "a", version: "1.0.0" });
+  registry.put("/other/a-1.0.0.tgz", packageTarball({ name: "a", version: "1.0.0" }, { x: "" }));
+  const lockfile = (resolution) =>
+    `lockfileVersion: '9.0'\npackages:\n  a@1.0.0:\n    resolution: {${resolution}}\n` +
+    "snapshots:\n  a@1.0.0: {}\n";
+  writeTree(folder, {
+    "old.yaml": lockfile(`integrity: ${integrity}`),
+    "pnpm-lock.yaml": lockfile(`tarball: ${registry.url}other/a-1.0.0.tgz`),
+  });
+  const { stdout } = await diff("--base=old.yaml");
+  assert.ok(codesOf(JSON.parse(stdout)).includes("a SOURCECHANGED"), stdout);
+});

@@ -6,6 +6,7 @@ import { below, isOutside, splitPackagePath } from "../../project/paths.ts";
 import { readFolder } from "../../project/project-files.ts";
 import { readWorkspaces } from "../../project/workspaces.ts";
 import type { CheckedProject } from "../checked-project.ts";
+import type { AuditedPackage } from "../inventory.ts";
 import type { AuditFinding, FilesReport } from "../report.ts";
 import { FolderCheck } from "./check-folders.ts";
 import { checkCommand } from "./commands.ts";
@@ -73,17 +74,26 @@ async function findModulesFolders(
 
 /** A link must lead to a package of its own name, or to a folder of the project's. */
 async function checkLinks(
-  { source }: CheckedProject,
+  { source, verdicts }: CheckedProject,
   installed: InstalledFiles,
   { links, folders }: FolderCheck,
   ownFolders: Set<string>,
 ): Promise<AuditFinding[]> {
   const findings: AuditFinding[] = [];
+  const items = [...verdicts.keys()];
+  // Bun locks a package once for each of its names, and installs it once.
+  const importOf = (item: AuditedPackage, name: string): string =>
+    `${name} ${item.name}@${item.version}`;
+  const imports = new Set(
+    items.flatMap((item) => [...namesOf(item)].map((name) => importOf(item, name))),
+  );
   for (const link of links) {
     const target = await installed.realPath(link);
     const [, name] = splitPackagePath(link)!;
     const item = folders.get(target);
-    if (item === "bundled" ? target.endsWith(`/${name}`) : item && namesOf(item).has(name)) {
+    if (
+      item === "bundled" ? target.endsWith(`/${name}`) : item && imports.has(importOf(item, name))
+    ) {
       continue;
     }
     if (ownFolders.has(target)) continue;

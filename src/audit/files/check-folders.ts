@@ -132,7 +132,7 @@ export class FolderCheck {
   async #compare(folder: string, match: LockedMatch, tarball: Uint8Array): Promise<void> {
     const { context, options, source } = this.#project;
     const installed = this.#installed;
-    const patch = await findPatch(installed, match.item, this.#patchPackageFiles);
+    const patch = await findPatch(installed, match.item, source, this.#patchPackageFiles);
     const comparison = await compareWithTarball(installed, folder, tarball, context, !!patch);
     const carrier = { folder, comparison, present: await installed.ownFiles(folder) };
     await this.#visitModules(`${folder}/node_modules`, carrier);

@@ -1,6 +1,6 @@
 // Sorts a package's changed files into those that a patch explains, those that its install script
 // may have made, and the rest.
-import { asObject } from "../../base/json.ts";
+import { asObject, own } from "../../base/json.ts";
 import { decodeText } from "../../base/text.ts";
 import { entryOf } from "../../project/entry.ts";
 import { isOutside } from "../../project/paths.ts";
@@ -17,19 +17,30 @@ import { type FilePatch, isPatchedTo, parsePatch } from "./patches.ts";
 export interface Patch {
   path?: string;
   files?: FilePatch[];
+  /** The files that Yarn's own patch may change. Only Yarn has that patch, so it cannot be checked. */
+  builtIn?: RegExp;
 }
+
+const PATCHED_BY_YARN: Record<string, RegExp> = {
+  fsevents: /^(?:fsevents|vfs)\.js$/,
+  resolve: /^lib\/normalize-options\.js$/,
+  typescript:
+    /^lib\/_?(?:tsc|tsserver(?:library)?|typescript(?:Services)?|typingsInstaller)\.(?:js|d\.ts)$/,
+};
 
 /** The patch that the lockfile declares for a package, or else the one that patch-package applies. */
 export async function findPatch(
   installed: InstalledFiles,
   { name, version, patched }: AuditedPackage,
+  lockfile: string,
   patchPackageFiles: string[],
 ): Promise<Patch | undefined> {
   if (patched) {
+    const builtIn = /yarn\.lock$/.test(lockfile) ? own(PATCHED_BY_YARN, name) : undefined;
     const path = typeof patched === "string" ? patched : asObject(patched).path;
-    if (typeof path !== "string" || isOutside(joinPaths([path]))) return {};
+    if (typeof path !== "string" || isOutside(joinPaths([path]))) return { builtIn };
     const bytes = await installed.read(joinPaths([path]));
-    return { path, files: bytes && parsePatch(decodeText(bytes)) };
+    return { path, builtIn, files: bytes && parsePatch(decodeText(bytes)) };
   }
   const ending = `++${name.replace("/", "+")}+${version}`;
   const file = patchPackageFiles.find((file) =>
@@ -68,7 +79,7 @@ export async function sortChanges(
       const original = comparison.originals.get(file.from ?? "") ?? new Uint8Array();
       if (isPatchedTo(file, original, await read(path) ?? original)) return "explained";
     }
-    return mayBeBuilt(kind, path) ? "expected" : "unexplained";
+    return mayBeBuilt(kind, path) || patch?.builtIn?.test(path) ? "expected" : "unexplained";
   }
 
   for (const kind of CHANGE_KINDS) {

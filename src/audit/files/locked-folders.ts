@@ -32,7 +32,7 @@ export class LockedFolders {
     const matches = this.#byPath.get(folder) ??
       this.#byName.get(name)?.filter(({ item }) => isInStore || item.importNames) ?? [];
     const claimed = parseVersion(manifest?.version, true)?.version;
-    const named = isInStore ? /.@(\d[^_+(]*)/.exec(store.split("/").pop()!)?.[1] : undefined;
+    const named = isInStore ? versionInName(store.split("/").pop()!, claimed) : undefined;
     const fitting = matches.filter(({ item }) => item.version === (named ?? claimed));
     // A repository or a folder may have any version, and one that is a registry's too.
     const unlisted = (list: LockedMatch[]): LockedMatch | undefined =>
@@ -40,6 +40,12 @@ export class LockedFolders {
     if (fitting.length > 0) return (named ? undefined : unlisted(fitting)) ?? fitting[0];
     return unlisted(matches) ?? (matches.length === 1 && !named ? matches[0] : undefined);
   }
+}
+
+/** pnpm cuts a long name anywhere, also inside the version, and ends it with a hash. */
+function versionInName(name: string, claimed: string | undefined): string | undefined {
+  const [, version, hash] = /.@(\d[^_+(]*)(_[a-z\d]{26,32}$)?/.exec(name) ?? [];
+  return hash && claimed?.startsWith(version) ? claimed : version;
 }
 
 /** The names that a package's folder, or a link to it, may have. */

@@ -115,7 +115,7 @@ export function changeLines({ modified, added, deleted }: FileChanges): string[]
 export function reasonedChanges({ files }: AuditReport): [string, PackageChanges[]][] {
   const sections: [string, PackageChanges[]][] = [
     ["Explained by a patch", files?.explained ?? []],
-    ["Expected of an install script (--strict fails on these)", files?.expected ?? []],
+    ["Expected of an install script or Yarn (--strict fails on these)", files?.expected ?? []],
   ];
   return sections.filter(([, packages]) => packages.length > 0);
 }
