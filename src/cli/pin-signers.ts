@@ -1,15 +1,15 @@
 // `lading trust pin`: saves who built each package, so that every later version is held to it.
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { findSigners, type SignedVersion } from "../audit/signers.ts";
 import { own } from "../base/json.ts";
-import { trustFileOf } from "../package/config-files.ts";
 import { createSession } from "../package/session.ts";
 import { compareNames } from "../project/compare-names.ts";
 import { findUnmetField } from "../trust/attestation/policy.ts";
 import type { ProvenanceResult } from "../trust/claim.ts";
-import type { Pin } from "../trust/options.ts";
+import { type Pin, TRUST_FILE } from "../trust/options.ts";
 import { brokenPin } from "../trust/pins.ts";
 import type { Call } from "./command.ts";
+import { projectAt } from "./find-project.ts";
 import { columns, count } from "./output/format.ts";
 import type { Terminal } from "./output/terminal.ts";
 import { readTrustFile, writeTrustFile } from "./saved-keys.ts";
@@ -25,8 +25,13 @@ interface Decision {
   reason?: string;
 }
 
+/** The trust file that an audit from a folder reads. */
+export function trustFileAt(folder = "."): string {
+  return resolve(projectAt(folder), TRUST_FILE);
+}
+
 export async function pinSigners(names: string[], { options, terminal }: Call): Promise<number> {
-  const path = trustFileOf(options.where ?? options.prefix);
+  const path = trustFileAt(options.where ?? options.prefix);
   const signers = await findSigners(createSession(), dirname(path), names, options);
   const file = readTrustFile(path);
   const decide = names.length > 0 ? accept : add;

@@ -5,6 +5,7 @@ import process from "node:process";
 import { test } from "node:test";
 import { bin } from "../../.scripts/dist.js";
 import { auditSignatures } from "../../mod.ts";
+import { lading } from "../cli/trust-runner.ts";
 import { run } from "../support/child.ts";
 import { tempFolder, writeTree } from "../support/folders.ts";
 import { installWith, managers } from "../support/package-managers.ts";
@@ -98,6 +99,23 @@ test("what Yarn patches by itself is expected", async (t) => {
   assert.deepEqual([invalid, expected[0].modified], [[], ["lib/normalize-options.js"]]);
   write({ "node_modules/resolve/index.js": "" });
   assert.deepEqual(await findings(), ["package resolve ~index.js"]);
+});
+
+test("from a member of a Deno workspace the command audits the whole, and keys are saved there", async (t) => {
+  const { registry, folder, write } = await oddProject(t, { workspaces: undefined });
+  write({
+    "deno.jsonc": '// Two members.\n{ "workspace": ["./site", "./apps/*"] }',
+    "apps/web/deno.json": '{ "imports": { "plain": "npm:plain@1" } }',
+    "apps/web/src/main.ts": "",
+    "other/package.json": '{ "dependencies": { "plain": "1" } }',
+  });
+  await installWith("deno", folder, registry);
+  const from = (path, ...args) => lading(join(folder, path), [...args, "--no-tuf-mirror"]);
+  await from("site", "trust", "add", registry.url);
+  for (const [path, status] of [["site", 0], ["apps/web/src", 0], ["other", 1]]) {
+    const outcome = await from(path, "audit", `--registry=${registry.url}`);
+    assert.equal(outcome.status, status, outcome.stdout + outcome.stderr);
+  }
 });
 
 test("from a member of a pnpm workspace the command audits the whole, and from no other folder", async (t) => {

@@ -1,5 +1,4 @@
 import { LadingError } from "../../../mod.ts";
-import { trustFileOf } from "../../package/config-files.ts";
 import { isNpmKey } from "../../trust/key-search.ts";
 import { type Call, type Command, UsageError, wrongAction } from "../command.ts";
 import { columns, count } from "../output/format.ts";
@@ -51,7 +50,8 @@ async function add(address: string, { flags, options, terminal }: Call): Promise
     throw new LadingError("EBADRESPONSE", `${message}. Do not trust it`, { keyid: posing.keyid });
   }
   const folder = options.where ?? options.prefix;
-  const path = isForNpmrc ? npmrcOf(folder) : trustFileOf(folder);
+  const { trustFileAt } = await import("../pin-signers.ts");
+  const path = isForNpmrc ? npmrcOf(folder) : trustFileAt(folder);
   const save = isForNpmrc ? saveKeys : saveInTrustFile;
   // A saved copy of one of npm's keys would replace its pinned expiry.
   const added = save(path, chosen.filter((key) => !isNpmKey(key)));
