@@ -19,7 +19,7 @@ import type { RealManifests } from "./bundles.ts";
 import type { GraphDeclarations } from "./graph-declarations.ts";
 import type { Meaning } from "./graph-readings.ts";
 import { bundledBy, type Route } from "./graph.ts";
-import { type AuditedPackage, SKIPPED } from "./inventory.ts";
+import { askerOf, type AuditedPackage, SKIPPED } from "./inventory.ts";
 import {
   type Dependency,
   describeLocked,
@@ -99,6 +99,9 @@ export function takeGraphInventory(
       resolved,
       integrity,
       importNames: [...new Set(requests.map((request) => request.name))],
+      askers: requests.flatMap(({ name, link: { from } }) =>
+        from ? askerOf(from.source === "link" ? from.resolved! : labelOf(from), name) : []
+      ),
       patched: patchOf(survey, node, requests),
       locked,
       route: routes.get(key),

@@ -34,6 +34,8 @@ export interface AuditedPackage extends Entry {
   mismatch: LadingError | undefined;
   /** The names that import it, where the lockfile gives it no folder and `path` is only a key. */
   importNames?: string[];
+  /** Who imports it by which name, each as `askerOf` writes that. */
+  askers: string[];
   /** The project declares a patch for it: its path, or `true` where that is unknown. */
   patched?: string | true;
   /** The project can do without it. */
@@ -46,6 +48,11 @@ export interface AuditedPackage extends Entry {
   carrier: string | undefined;
   /** Nothing is known against the lockfile's word that something needs it. */
   isPlausible: boolean;
+}
+
+/** @param dependent its folder or, where the lockfile gives it none, `name@version`. */
+export function askerOf(dependent: string, name: string): string {
+  return `${dependent}\0${name}`;
 }
 
 export const SKIPPED = {
@@ -130,6 +137,7 @@ export function takeInventory(
       ...entry,
       path,
       name: entry.name!,
+      askers: requests.map(({ from, name }) => askerOf(from, name)),
       patched: patchOf(entry),
       locked,
       route,

@@ -61,7 +61,7 @@ export interface AuditFinding extends Partial<FileChanges> {
   published?: string;
   /**
    * For `EFILESCHANGED`: a `"package"` of the lockfile, something `"unlisted"` that the lockfile
-   * does not explain, or a `"command"` in a `.bin`.
+   * does not explain or has otherwise, or a `"command"` in a `.bin`.
    */
   subject?: "package" | "unlisted" | "command";
 }

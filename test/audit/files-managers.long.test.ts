@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readFileSync, realpathSync, rmSync, symlinkSync } from "node:fs";
+import { cpSync, readFileSync, realpathSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
@@ -77,6 +77,19 @@ for (const manager of Object.keys(managers).filter((name) => name !== "npm")) {
   });
 }
 
+for (const manager of ["pnpm", "yarn-1", "deno"]) {
+  test(`with ${manager}, another locked version in a package's place is a finding`, async (t) => {
+    const { registry, folder, audit, remove } = await oddProject(t);
+    await installWith(manager, folder, registry);
+    const older = realpathSync(join(folder, "node_modules/alias"));
+    remove("node_modules/dep");
+    if (manager === "yarn-1") cpSync(older, join(folder, "node_modules/dep"), { recursive: true });
+    else symlinkSync(older, join(folder, "node_modules/dep"));
+    const { message } = (await audit()).invalid.find(({ subject }) => subject === "unlisted");
+    assert.match(message, /^node_modules\/dep is dep@1\.0\.0, but .* has dep@2\.0\.0 for package/);
+  });
+}
+
 test("a name that pnpm cuts inside the version, as it does on Windows, is no finding", async (t) => {
   const name = "@babel/plugin-syntax-jsx";
   const { registry, folder, findings } = await oddProject(t, { dependencies: { [name]: "7" } });
@@ -88,7 +101,7 @@ test("a name that pnpm cuts inside the version, as it does on Windows, is no fin
   assert.deepEqual(await findings({ strict: true }), []);
 });
 
-test("what Yarn patches by itself is expected", async (t) => {
+test("what Yarn patches by itself is expected, and its pnpm linker is refused", async (t) => {
   const { registry, folder, audit, findings, write } = await oddProject(t, {
     dependencies: { resolve: "1.22.10" },
   });
@@ -99,6 +112,8 @@ test("what Yarn patches by itself is expected", async (t) => {
   assert.deepEqual([invalid, expected[0].modified], [[], ["lib/normalize-options.js"]]);
   write({ "node_modules/resolve/index.js": "" });
   assert.deepEqual(await findings(), ["package resolve ~index.js"]);
+  await installWith("yarn-4", folder, registry, { env: { YARN_NODE_LINKER: "pnpm" } });
+  await assert.rejects(audit(), { code: "EUNSUPPORTED" });
 });
 
 test("from a member of a Deno workspace the command audits the whole, and keys are saved there", async (t) => {

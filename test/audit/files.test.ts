@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { cpSync, symlinkSync, utimesSync } from "node:fs";
+import { cpSync, rmSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { auditSignatures, install, memoryStorage } from "../../mod.ts";
@@ -69,6 +69,17 @@ const CHANGES = {
     const to = join(folder, "node_modules/plain/node_modules/dep");
     cpSync(join(folder, "node_modules/alias"), to, { recursive: true });
   }, "unlisted dep +index.js +package.json"],
+  "a package that is gone": [({ remove }) => {
+    remove("node_modules/@s/odd/node_modules/dep");
+  }, "unlisted dep"],
+  "a package that is a link to a workspace": [({ folder, remove }) => {
+    remove("node_modules/plain");
+    symlinkSync("../site", join(folder, "node_modules/plain"));
+  }, "unlisted plain"],
+  "a folder in the place of a link": [({ write, remove }) => {
+    remove("node_modules/lib");
+    write({ "node_modules/lib/index.js": "" });
+  }, "unlisted lib +index.js"],
   "a package with no package.json, nested": [
     ({ write }) => write({ "node_modules/plain/node_modules/@x/y/index.js": "" }),
     "unlisted @x/y +index.js",
@@ -151,6 +162,39 @@ test("patch-package's patch explains exactly what it makes", async (t) => {
     "node_modules/plain/index.js": "",
   });
   assert.deepEqual(await findings(), ["package plain ~index.js ~lib/a.js"]);
+});
+
+test("patch-package's numbered patches apply in turn, from the folder that its script names", async (t) => {
+  const { findings, write } = await installed(t, {
+    scripts: { postinstall: "patch-package --patch-dir=tools/fixes" },
+  });
+  const path = "node_modules/plain/lib/b.js";
+  const patch = (from, to) => `--- a/${path}\n+++ b/${path}\n@@ -1 +1 @@\n-${from}\n+${to}\n`;
+  write({
+    "tools/fixes/plain+1.0.0+001+first.patch": patch("b", "c"),
+    "tools/fixes/plain+1.0.0+002.patch": patch("c", "d"),
+    [path]: "d\n",
+  });
+  assert.deepEqual(await findings({ strict: true }), []);
+  write({ [path]: "e\n" });
+  assert.deepEqual(await findings(), ["package plain ~lib/b.js"]);
+});
+
+test("a needed package that is gone, or leads elsewhere, is found also among chosen ones", async (t) => {
+  const packages = { "a@1.0.0": { dependencies: { b: "1" } }, "b@1.0.0": {}, "c@1.0.0": {} };
+  const { registry, folder, install } = await projectWith(t, packages, {
+    dependencies: { a: "1" },
+    devDependencies: { c: "1" },
+  });
+  const locations = async (packages) =>
+    (await auditSignatures(folder, { ...registry.options, files: true, packages })).invalid
+      .map(({ location }) => location);
+  await install({ omit: ["dev"] });
+  assert.deepEqual(await locations(), []);
+  rmSync(join(folder, "node_modules/b"), { recursive: true });
+  assert.deepEqual([await locations(), await locations(["a"])], [["node_modules/b"], []]);
+  symlinkSync(tempFolder({ "index.js": "" }), join(folder, "node_modules/b"));
+  assert.deepEqual(await locations(["a", "b"]), ["node_modules/b"]);
 });
 
 test("it works on a back end with four methods, and offline from a warm cache", async (t) => {

@@ -9,11 +9,14 @@ import type { CheckedProject } from "../checked-project.ts";
 import type { AuditedPackage } from "../inventory.ts";
 import type { AuditFinding, FilesReport } from "../report.ts";
 import { FolderCheck } from "./check-folders.ts";
+import { checkImports } from "./check-imports.ts";
 import { checkCommand } from "./commands.ts";
 import { listPatchPackageFiles } from "./explain-changes.ts";
 import { unexplained } from "./findings.ts";
 import { InstalledFiles } from "./installed-files.ts";
 import { namesOf } from "./locked-folders.ts";
+
+const MAY_BE_BUNDLED = /node_modules\/[^.].*\/node_modules\//;
 
 export interface FilesAudit {
   files: FilesReport;
@@ -27,14 +30,20 @@ export async function auditFiles(project: CheckedProject): Promise<FilesAudit> {
   const check = new FolderCheck(project, installed, await listPatchPackageFiles(installed));
   await check.run(modulesFolders);
   const { report, findings } = check;
+  findings.push(...await checkLinks(project, installed, check, ownFolders));
+  const known = new Set(findings.map(({ location }) => location));
+  const misled = await checkImports(project, installed, check, ownFolders);
+  findings.push(...misled.filter(({ location }) => !known.has(location)));
   // Only the chosen packages are known then, so all the others would seem unexplained.
-  if (listOf("packages", project.options.packages).length > 0) {
-    return { files: report, findings: findings.filter(({ subject }) => subject === "package") };
+  const chosen = listOf("packages", project.options.packages).map((name) => name.trim());
+  if (chosen.length > 0) {
+    const isChosen = ({ subject, name, location }: AuditFinding): boolean =>
+      subject === "package" || chosen.includes(name) && !MAY_BE_BUNDLED.test(location);
+    return { files: report, findings: findings.filter(isChosen) };
   }
   for (const folder of ownFolders) {
     check.commands.add(folder, await installed.manifest(folder) ?? {});
   }
-  findings.push(...await checkLinks(project, installed, check, ownFolders));
   findings.push(...await checkCommands(project, installed, check));
   for (const list of [findings, report.explained, report.expected]) {
     list.sort((a, b) => a.location < b.location ? -1 : 1);
@@ -72,7 +81,10 @@ async function findModulesFolders(
   );
 }
 
-/** A link must lead to a package of its own name, or to a folder of the project's. */
+/**
+ * A link must lead to a package or a folder of the project's that goes by its name.
+ * @throws {LadingError} `EUNSUPPORTED` for a layout in which every link would be a finding.
+ */
 async function checkLinks(
   { source, verdicts }: CheckedProject,
   installed: InstalledFiles,
@@ -81,6 +93,9 @@ async function checkLinks(
 ): Promise<AuditFinding[]> {
   const findings: AuditFinding[] = [];
   const items = [...verdicts.keys()];
+  const linked = items.filter(({ locked }) => locked.source === "link");
+  const namesOfLinks = new Set(linked.flatMap((item) => [...namesOf(item)]));
+  const others = new Set(items.flatMap((item) => [...namesOf(item)]));
   // Bun locks a package once for each of its names, and installs it once.
   const importOf = (item: AuditedPackage, name: string): string =>
     `${name} ${item.name}@${item.version}`;
@@ -89,6 +104,13 @@ async function checkLinks(
   );
   for (const link of links) {
     const target = await installed.realPath(link);
+    if (target.startsWith("node_modules/.store/")) {
+      throw new LadingError(
+        "EUNSUPPORTED",
+        'The layout of node_modules/.store cannot be compared. Use "lading audit signatures", ' +
+          "or install with Yarn's node-modules linker or npm's default strategy",
+      );
+    }
     const [, name] = splitPackagePath(link)!;
     const item = folders.get(target);
     if (
@@ -96,11 +118,12 @@ async function checkLinks(
     ) {
       continue;
     }
-    if (ownFolders.has(target)) continue;
+    const isOwn = ownFolders.has(target) &&
+      (namesOfLinks.has(name) || !others.has(name) ||
+        (await installed.manifest(target))?.name === name);
+    if (isOwn) continue;
     // Removing a package may leave a link to nothing behind.
-    const isDangling = !isOutside(target) && (await installed.children(target)).size === 0 &&
-      !await installed.read(target);
-    if (isDangling) continue;
+    if (await installed.isEmpty(target)) continue;
     findings.push(
       unexplained(
         "unlisted",

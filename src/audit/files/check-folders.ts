@@ -6,6 +6,7 @@ import { bundledBy } from "../graph.ts";
 import type { AuditedPackage } from "../inventory.ts";
 import type { AuditFinding, FilesReport } from "../report.ts";
 import { CHANGE_KINDS, countChanges } from "./changes.ts";
+import { requiredBy } from "./check-imports.ts";
 import { DeclaredCommands } from "./commands.ts";
 import { changesOf, compareWithTarball, type Comparison } from "./compare-tarball.ts";
 import { findPatch, sortChanges } from "./explain-changes.ts";
@@ -31,6 +32,10 @@ export class FolderCheck {
   readonly report: FilesReport = { compared: 0, skipped: 0, explained: [], expected: [] };
   /** The lockfile's package in each real folder. */
   readonly folders = new Map<string, AuditedPackage | "bundled">();
+  /** The names that each compared folder cannot do without. */
+  readonly needs = new Map<string, string[]>();
+  /** All that an import could find, by its path. */
+  readonly entries = new Set<string>();
   readonly links: string[] = [];
   readonly commandFolders: string[] = [];
   readonly commands: DeclaredCommands = new DeclaredCommands();
@@ -70,6 +75,7 @@ export class FolderCheck {
     for (const folder of inStores) await this.#visitModules(folder);
     for (const [name, kind] of entries) {
       const path = `${modules}/${name}`;
+      this.entries.add(path);
       const inner = path.slice((carrier?.folder.length ?? 0) + 1);
       if (carrier?.comparison.states.has(inner)) carrier.present.set(inner, kind);
       else if (kind === "link") this.links.push(path);
@@ -137,6 +143,7 @@ export class FolderCheck {
     const carrier = { folder, comparison, present: await installed.ownFiles(folder) };
     await this.#visitModules(`${folder}/node_modules`, carrier);
     this.commands.add(folder, patch ? await installed.manifest(folder) ?? {} : comparison.manifest);
+    this.needs.set(folder, requiredBy(comparison.manifest));
     this.report.compared++;
 
     // npm removes from a tarball's node_modules what is not declared, and Yarn 2 leaves it all out.

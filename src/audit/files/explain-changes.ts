@@ -35,30 +35,33 @@ export async function findPatch(
   lockfile: string,
   patchPackageFiles: string[],
 ): Promise<Patch | undefined> {
-  if (patched) {
-    const builtIn = /yarn\.lock$/.test(lockfile) ? own(PATCHED_BY_YARN, name) : undefined;
-    const path = typeof patched === "string" ? patched : asObject(patched).path;
-    if (typeof path !== "string" || isOutside(joinPaths([path]))) return { builtIn };
+  const builtIn = patched && /yarn\.lock$/.test(lockfile) ? own(PATCHED_BY_YARN, name) : undefined;
+  const path = typeof patched === "string" ? patched : asObject(patched).path;
+  if (typeof path === "string" && !isOutside(joinPaths([path]))) {
     const bytes = await installed.read(joinPaths([path]));
     return { path, builtIn, files: bytes && parsePatch(decodeText(bytes)) };
   }
+  // Several patches of one package are numbered, as in `a+1.0.0+001+first.patch`.
   const ending = `++${name.replace("/", "+")}+${version}`;
-  const file = patchPackageFiles.find((file) =>
-    `++${file}`.replace(/(\.dev)?\.patch$/, "").endsWith(ending)
+  const paths = patchPackageFiles.filter((path) =>
+    path.replace(/.*\//, "++").replace(/(\+\d{3}(\+[^+]*?)?)?(\.dev)?\.patch$/, "").endsWith(ending)
   );
-  const bytes = file && await installed.read(`patches/${file}`);
-  if (!bytes) return undefined;
   const folder = /^(?:node_modules\/(?:@[^/]+\/)?[^/]+\/)+/;
-  return { path: `patches/${file}`, files: parsePatch(decodeText(bytes), folder) };
+  const files: FilePatch[] = [];
+  for (const path of paths) {
+    files.push(...parsePatch(decodeText(await installed.read(path) ?? ""), folder));
+  }
+  return paths.length > 0 || builtIn ? { path: paths.join(", "), builtIn, files } : undefined;
 }
 
-/** The names in `patches/`, if the project runs patch-package. */
+/** The paths of its patches in their order, if the project runs patch-package. */
 export async function listPatchPackageFiles(installed: InstalledFiles): Promise<string[]> {
   const scripts = Object.values(asObject((await installed.manifest(""))?.scripts));
-  const isUsed = scripts.some((script) =>
-    typeof script === "string" && /patch-package/.test(script)
-  );
-  return isUsed ? [...(await installed.children("patches")).keys()] : [];
+  const script = scripts.join("\n");
+  if (!script.includes("patch-package")) return [];
+  const folder = joinPaths([/--patch-dir[= ]["']?([^\s"';&]+)/.exec(script)?.[1] ?? "patches"]);
+  if (!folder || isOutside(folder)) return [];
+  return [...(await installed.children(folder)).keys()].sort().map((name) => `${folder}/${name}`);
 }
 
 export async function sortChanges(
@@ -72,12 +75,14 @@ export async function sortChanges(
 
   async function judge(kind: keyof FileChanges, path: string): Promise<keyof typeof sorted> {
     const side = kind === "deleted" ? "from" : "to";
-    const file = patch?.files?.find((file) => file[side] === path);
-    if (file?.isBinary) return "expected";
-    if (file && kind === "deleted" && file.to !== path) return "explained";
-    if (file && kind !== "deleted") {
-      const original = comparison.originals.get(file.from ?? "") ?? new Uint8Array();
-      if (isPatchedTo(file, original, await read(path) ?? original)) return "explained";
+    const steps = patch?.files?.filter((file) => file[side] === path) ?? [];
+    if (steps.some(({ isBinary }) => isBinary)) return "expected";
+    if (kind === "deleted") {
+      return steps.some(({ to }) => to !== path) ? "explained" : "unexplained";
+    }
+    if (steps.length > 0) {
+      const original = comparison.originals.get(steps[0].from ?? "") ?? new Uint8Array();
+      if (isPatchedTo(steps, original, await read(path) ?? original)) return "explained";
     }
     return mayBeBuilt(kind, path) || patch?.builtIn?.test(path) ? "expected" : "unexplained";
   }

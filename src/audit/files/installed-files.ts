@@ -46,6 +46,11 @@ export class InstalledFiles {
     return this.#tree.children(folder);
   }
 
+  /** Whether a real path is known to hold nothing. */
+  async isEmpty(path: string): Promise<boolean> {
+    return !isOutside(path) && (await this.children(path)).size === 0 && !await this.read(path);
+  }
+
   /** Other names with a dot are tools' caches and records, which no import finds. */
   async modules(folder: string): Promise<ModulesFolder> {
     checkDepth(folder.split("/").length, folder);

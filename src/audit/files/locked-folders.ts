@@ -16,9 +16,10 @@ export class LockedFolders {
   readonly #byPath = new Map<string, LockedMatch[]>();
   readonly #byName = new Map<string, LockedMatch[]>();
 
-  constructor({ verdicts }: CheckedProject) {
+  constructor({ verdicts, projectRoot }: CheckedProject) {
     for (const [item, verdict] of verdicts) {
-      if (item.skipped === "bundled") continue;
+      // On a disk, what npm has locked as a link is never a copy.
+      if (item.skipped === "bundled" || item.link && projectRoot.where) continue;
       // Only npm's lockfile says where each package goes. The others give the names that import it.
       if (!item.importNames) addTo(this.#byPath, item.path, { item, verdict });
       for (const name of namesOf(item)) addTo(this.#byName, name, { item, verdict });

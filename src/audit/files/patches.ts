@@ -74,20 +74,22 @@ function readHunk(header: string, lines: Iterator<string, unknown>): Hunk {
   return hunk;
 }
 
-/** Whether a patch turns `original` into `found`. Line ends do not count, as patchers vary in them. */
+/** Whether patches turn `original` into `found`. Line ends do not count, as patchers vary in them. */
 export function isPatchedTo(
-  { hunks }: FilePatch,
+  steps: FilePatch[],
   original: Uint8Array,
   found: Uint8Array,
 ): boolean {
-  if (hunks.length === 0) return equalBytes(original, found);
+  if (steps.every(({ hunks }) => hunks.length === 0)) return equalBytes(original, found);
   let lines = splitLines(fromUtf8(original));
-  let shift = 0;
-  for (const { line, before, after } of hunks) {
-    const at = findNear(lines, before, line + shift);
-    if (at === undefined) return false;
-    lines = [...lines.slice(0, at), ...after, ...lines.slice(at + before.length)];
-    shift = at - line + after.length - before.length;
+  for (const { hunks } of steps) {
+    let shift = 0;
+    for (const { line, before, after } of hunks) {
+      const at = findNear(lines, before, line + shift);
+      if (at === undefined) return false;
+      lines = [...lines.slice(0, at), ...after, ...lines.slice(at + before.length)];
+      shift = at - line + after.length - before.length;
+    }
   }
   return lines.join("\n").trimEnd() === splitLines(fromUtf8(found)).join("\n").trimEnd();
 }

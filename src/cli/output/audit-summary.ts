@@ -44,7 +44,7 @@ const CAUSES: Record<string, [title: string, advice: string]> = {
   ],
   ERELEASEAGE: ["Too young", "Wait, lock an older version, or add to min-release-age-exclude."],
   EFILESCHANGED: ["Files differ from the tarball", REINSTALL],
-  "EFILESCHANGED/unlisted": ["Installed, but not in the lockfile", REINSTALL],
+  "EFILESCHANGED/unlisted": ["Not installed as the lockfile says", REINSTALL],
   "EFILESCHANGED/command": ["Commands that lead elsewhere", REINSTALL],
   EALLOWGIT: ["From git, against allow-git", RELAX],
   EALLOWREMOTE: ["From a URL, against allow-remote", RELAX],
