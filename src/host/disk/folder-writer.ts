@@ -25,13 +25,13 @@ export interface CachedPiece extends FilePiece {
 
 /** Fills a new folder. Nobody else writes there, so no link can be in the way. */
 export class FolderWriter {
-  readonly #root: string;
-  readonly #owner: Owner | undefined;
+  readonly root: string;
+  readonly owner: Owner | undefined;
   readonly #folders = new Set<string>();
 
   constructor(root: string, owner: Owner | undefined) {
-    this.#root = root;
-    this.#owner = owner;
+    this.root = root;
+    this.owner = owner;
   }
 
   write(pieces: readonly FilePiece[], folderMode: number): void {
@@ -50,7 +50,7 @@ export class FolderWriter {
 
   makeExecutable(path: string): void {
     const { fs } = disk();
-    const place = placeBelow(this.#root, cleanFilePath(path));
+    const place = placeBelow(this.root, cleanFilePath(path));
     const status = inspect(place);
     if (!status?.isFile()) return;
     if (status.nlink > 1) {
@@ -65,17 +65,17 @@ export class FolderWriter {
   makeFolder(folder: string, mode: number): void {
     if (this.#folders.has(folder)) return;
     if (folder) this.makeFolder(parentOf(folder), mode);
-    const place = placeBelow(this.#root, folder);
+    const place = placeBelow(this.root, folder);
     // On a disk that ignores case, it may be there under another spelling.
     unless(/EEXIST/, () => disk().fs.mkdirSync(place, mode));
-    changeOwner(place, this.#owner);
+    changeOwner(place, this.owner);
     this.#folders.add(folder);
   }
 
   #makeRoomFor({ path, offset }: FilePiece, folderMode: number): string {
     const clean = cleanFilePath(path);
     if (offset === 0) this.makeFolder(parentOf(clean.replaceAll(disk().path.sep, "/")), folderMode);
-    return placeBelow(this.#root, clean);
+    return placeBelow(this.root, clean);
   }
 
   #writeFile(place: string, { mode, offset }: FilePiece, parts: Uint8Array[]): void {
@@ -84,7 +84,7 @@ export class FolderWriter {
       ? fs.openSync(place, "r+")
       : createAnew(place, () => fs.openSync(place, "wx", mode));
     try {
-      if (offset === 0) changeOwner(place, this.#owner);
+      if (offset === 0) changeOwner(place, this.owner);
       writeParts(file, parts, offset);
     } finally {
       fs.closeSync(file);

@@ -49,7 +49,7 @@ export class DiskStaging {
   }
 
   write(pieces: readonly FilePiece[], folderMode: number): Promise<void> {
-    return writeBatch(this.#root, this.#owner, pieces, folderMode);
+    return writeBatch(this.#writer, pieces, folderMode);
   }
 
   makeExecutable(path: string): void {

@@ -6,15 +6,6 @@ import { FolderWriter } from "./folder-writer.ts";
 import type { Owner } from "./fs.ts";
 import { dateFiles, isIntact } from "./unpacked-entry.ts";
 
-function write(
-  root: string,
-  owner: Owner | undefined,
-  pieces: readonly FilePiece[],
-  folderMode: number,
-): void {
-  new FolderWriter(root, owner).write(pieces, folderMode);
-}
-
 /** A piece without its data, which is the next `length` bytes of its batch. */
 type PieceHead = Omit<FilePiece, "data"> & { length: number };
 
@@ -30,7 +21,7 @@ function writePacked(
     end += head.length;
     return { ...head, data: bytes.subarray(end - head.length, end) };
   });
-  write(root, owner, pieces, folderMode);
+  new FolderWriter(root, owner).write(pieces, folderMode);
 }
 
 /** Each may be run again after it has failed. */
@@ -72,8 +63,7 @@ export async function runTask<Name extends TaskName>(
 
 /** Writes files into a new folder, which nobody else writes to. */
 export async function writeBatch(
-  root: string,
-  owner: Owner | undefined,
+  writer: FolderWriter,
   pieces: readonly FilePiece[],
   folderMode: number,
 ): Promise<void> {
@@ -85,8 +75,8 @@ export async function writeBatch(
     );
     // The empty part makes sure of a copy, since the buffer is given away.
     const bytes = concat([new Uint8Array(), ...pieces.map(({ data }) => data)]);
-    const args = [root, owner, heads, bytes, folderMode];
+    const args = [writer.root, writer.owner, heads, bytes, folderMode];
     if (await thread.run("writePacked", args, [bytes.buffer])) return;
   }
-  write(root, owner, pieces, folderMode);
+  writer.write(pieces, folderMode);
 }

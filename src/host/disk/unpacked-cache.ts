@@ -4,7 +4,7 @@ import type { Hash } from "node:crypto";
 import { LadingError } from "../../base/errors.ts";
 import type { FilePiece } from "../../storage/backend.ts";
 import { openCacheJob, readFile } from "./file.ts";
-import type { CachedPiece } from "./folder-writer.ts";
+import { type CachedPiece, FolderWriter } from "./folder-writer.ts";
 import { disk, inspect, makeFolders, removeTree, succeeds, userId } from "./fs.ts";
 import { rename } from "./rename.ts";
 import { runTask, writeBatch } from "./tasks.ts";
@@ -102,6 +102,7 @@ export class UnpackedCache {
   }
 
   async #build(folder: string, unpack: Unpack): Promise<UnpackedIndex> {
+    const writer = new FolderWriter(folder, undefined);
     const files: UnpackedFile[] = [];
     let hash: Hash;
     let folderMode = 0o777;
@@ -119,7 +120,7 @@ export class UnpackedCache {
 
     const described = await unpack(async (pieces, mode) => {
       folderMode = mode;
-      await writeBatch(folder, undefined, pieces.map(numbered), 0o777);
+      await writeBatch(writer, pieces.map(numbered), 0o777);
     });
     // Some file systems keep only even seconds.
     const time = 2 * Math.floor(Date.now() / 2000) - 2;

@@ -48,15 +48,14 @@ export class DiskUpdate {
 
   stage(path: string): FileSink {
     const held = this.#nextHeld();
-    const root = `${this.#openJob()}/${held}`;
-    const writer = new FolderWriter(root, this.#owner);
+    const writer = new FolderWriter(`${this.#openJob()}/${held}`, this.#owner);
     const staged = { held, writer, isEmpty: true };
     this.#staged.set(cleanFilePath(path), staged);
     return {
       write: (pieces, folderMode) => {
         this.#folderMode = folderMode;
         if (pieces.length > 0) staged.isEmpty = false;
-        return writeBatch(root, this.#owner, pieces, folderMode);
+        return writeBatch(writer, pieces, folderMode);
       },
       makeExecutable: (file) => Promise.resolve(writer.makeExecutable(file)),
     };
