@@ -59,7 +59,7 @@ async function installAndUse(spec, ...flags) {
   const installed = readdirSync(join(folder, "node_modules")).filter((name) => name[0] !== ".");
   assert.deepEqual(installed, ["lading"]);
   const extras = listTree(join(folder, "node_modules/lading")).filter((path) =>
-    !/^(dist\/.*\.(c?js|d\.c?ts)|docs\/.*\.md|package\.json|README\.md|LICENSE)$/.test(path)
+    !/^(dist\/.*\.(c?js|d\.c?ts)|docs\/.*\.(md|svg)|package\.json|README\.md|LICENSE)$/.test(path)
   );
   assert.deepEqual(extras, []);
 
