@@ -77,8 +77,16 @@ export type HashName = "SHA-1" | "SHA-256" | "SHA-384" | "SHA-512";
 
 /** Hashes bytes, or text as UTF-8. */
 export async function digest(hash: HashName, data: Uint8Array | string): Promise<Bytes> {
-  const atOnce = engines.digest?.(hash, data);
-  if (atOnce) return atOnce;
   const bytes = typeof data === "string" ? toUtf8(data) : data as Bytes;
   return new Uint8Array(await crypto.subtle.digest(hash, bytes));
+}
+
+/** Like `digest`, as text. */
+export async function digestText(
+  hash: HashName,
+  data: Uint8Array | string,
+  encoding: "hex" | "base64" = "hex",
+): Promise<string> {
+  const encode = encoding === "hex" ? toHex : toBase64;
+  return engines.digest?.(hash, data, encoding) ?? encode(await digest(hash, data));
 }

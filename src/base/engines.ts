@@ -3,7 +3,7 @@
 
 export interface Engines {
   /** Hashes at once, or gives `undefined` for what WebCrypto had better do in the background. */
-  digest?(hash: string, data: Uint8Array | string): Uint8Array<ArrayBuffer> | undefined;
+  digest?(hash: string, data: Uint8Array | string, encoding: "hex" | "base64"): string | undefined;
   /** Gives the check of signatures, as `r || s` over SHA-256, by one valid P-256 key. */
   verifier?(spki: Uint8Array): (signature: Uint8Array, message: Uint8Array) => Promise<boolean>;
   /** Inflates a whole gzip file. It throws on all that is unusual, which is then judged anew. */

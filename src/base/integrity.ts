@@ -1,5 +1,6 @@
-import { digest, fromHex, type HashName, toBase64 } from "./bytes.ts";
+import { digestText, fromHex, type HashName, toBase64 } from "./bytes.ts";
 import { LadingError } from "./errors.ts";
+import { memoize } from "./memoize.ts";
 import { quote } from "./printable.ts";
 
 /** The hashes of Subresource Integrity that WebCrypto has, strongest first. */
@@ -11,11 +12,15 @@ type HashAlgorithm = typeof ALGORITHMS[number];
 interface Integrity {
   algorithm: HashAlgorithm;
   /** In base64, padded. */
-  digests: string[];
+  digests: readonly string[];
 }
 
 /** Gives `undefined` where the text names no hash that can be checked. */
-export function parseIntegrity(sri: string): Integrity | undefined {
+export const parseIntegrity: (sri: string) => Integrity | undefined = /* @__PURE__ */ memoize(
+  readIntegrity,
+);
+
+function readIntegrity(sri: string): Integrity | undefined {
   const hashes = sri.split(/\s+/);
   for (const algorithm of ALGORITHMS) {
     // A malformed digest stays, and matches nothing: dropping it would let a weaker hash decide.
@@ -33,7 +38,8 @@ export async function integrityOf(
   bytes: Uint8Array,
   algorithm: HashAlgorithm = "sha512",
 ): Promise<string> {
-  return `${algorithm}-${toBase64(await digest(`SHA-${algorithm.slice(3)}` as HashName, bytes))}`;
+  const hash = `SHA-${algorithm.slice(3)}` as HashName;
+  return `${algorithm}-${await digestText(hash, bytes, "base64")}`;
 }
 
 /** The SRI form of a registry's `shasum`, or `undefined` where that is no SHA-1 in hex. */

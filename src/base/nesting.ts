@@ -7,5 +7,8 @@ const MAX_DEPTH = 600;
 export function checkNesting(value: unknown, what: string, depth = 0): void {
   if (typeof value !== "object" || !value) return;
   if (depth > MAX_DEPTH) throw new LadingError("ELIMIT", `${what} nests too deeply`);
-  for (const item of Object.values(value)) checkNesting(item, what, depth + 1);
+  for (const key in value) {
+    const item = (value as Record<string, unknown>)[key];
+    if (typeof item === "object") checkNesting(item, what, depth + 1);
+  }
 }

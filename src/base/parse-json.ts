@@ -8,10 +8,11 @@ import { decodeText, splitLines } from "./text.ts";
  */
 export function parseJsonObject(file: Uint8Array | string, path: string): JsonObject {
   const text = decodeText(file);
-  let fault = text.search(/\S|$/);
+  let fault: number;
   try {
     const value: unknown = JSON.parse(text);
     if (isObject(value)) return value;
+    fault = text.search(/\S/);
   } catch {
     // Engines word this differently, some give no position, and all may quote a secret.
     fault = findFault(text);

@@ -1,11 +1,11 @@
 import { resolve } from "node:path";
-import process from "node:process";
 import type { Options, UntrustedKey } from "../../mod.ts";
 import { abortable } from "../base/abort.ts";
 import { createSemaphore } from "../base/semaphore.ts";
 import { TRUST_FILE } from "../trust/options.ts";
 import { saveInTrustFile } from "./saved-keys.ts";
 import type { Terminal } from "./output/terminal.ts";
+import { process } from "./process.ts";
 
 /** Options that ask a person about each unknown key, as ssh does. None where nobody is there. */
 export function askingAboutKeys(

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import process from "node:process";
 import { useHostEngines } from "./engines.ts";
 import { main } from "./main.ts";
+import { process } from "./process.ts";
 
 const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 };
 

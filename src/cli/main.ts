@@ -1,4 +1,3 @@
-import process from "node:process";
 import { type Client, createClient, LadingError, type Options, s3Storage } from "../../mod.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { redactUrls } from "../base/printable.ts";
@@ -13,6 +12,7 @@ import { createTerminal, type Terminal } from "./output/terminal.ts";
 import { suggestion } from "./suggest.ts";
 import { version } from "./version.ts";
 import { s3OptionsFor } from "./s3-cache.ts";
+import { process } from "./process.ts";
 
 const FAILURE = 1;
 const WRONG_CALL = 2;

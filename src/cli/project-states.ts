@@ -16,7 +16,7 @@ import { below } from "../project/paths.ts";
 import type { ProjectRoot } from "../project/root.ts";
 import { findWorkspaceFolders } from "../project/workspaces.ts";
 import { TRUST_FILE } from "../trust/options.ts";
-import process from "node:process";
+import { process } from "./process.ts";
 
 type Read = ProjectRoot["read"];
 

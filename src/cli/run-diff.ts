@@ -1,5 +1,4 @@
 // What `lading diff` does. It loads on first use.
-import process from "node:process";
 import type { Options } from "../../mod.ts";
 import type { Warn } from "../archive/entry-rules.ts";
 import { diffLockfiles } from "../diff/lockfiles.ts";
@@ -14,6 +13,7 @@ import { findNamedLockfile, projectAt } from "./find-project.ts";
 import { describeLockfileDiff, lockfileDiffInMarkdown } from "./output/lockfile-diff.ts";
 import { packageDiffInMarkdown, printPatch, printStat, statsOf } from "./output/package-diff.ts";
 import { readStates } from "./project-states.ts";
+import { process } from "./process.ts";
 
 const FORMATS = ["text", "json", "markdown"];
 

@@ -1,6 +1,6 @@
 // What a reviewer wants to know of one version, apart from its code.
 import { scanPackage } from "../archive/scan-package.ts";
-import { digest, toHex } from "../base/bytes.ts";
+import { digestText } from "../base/bytes.ts";
 import { asObject, isObject, type JsonObject, tryJsonObject } from "../base/json.ts";
 import { quote } from "../base/printable.ts";
 import type { Context } from "../package/context.ts";
@@ -151,7 +151,7 @@ async function mapFiles<T>(
 }
 
 async function hashOf(file: Uint8Array): Promise<string> {
-  return toHex(await digest("SHA-256", file));
+  return await digestText("SHA-256", file);
 }
 
 /** All that installing the package installs too, which an optional peer is not. */

@@ -1,4 +1,5 @@
 import type { Bytes } from "../base/bytes.ts";
+import { overlay } from "../base/overlay.ts";
 import { exchange, type ExchangeOptions, type HttpSession } from "./exchange.ts";
 import { type HeaderMap, readBody } from "./message.ts";
 import { reasonIn, secretsSent } from "./reason.ts";
@@ -30,21 +31,23 @@ export async function download(
   url: string,
   options: DownloadOptions,
 ): Promise<Download> {
+  const { timeout, maxSockets, fetchRetries, fetchRetryMintimeout } = options;
+
   async function get(raw: boolean): Promise<Download> {
-    const reply = await exchange(session, url, {
-      ...options,
-      timeout: options.timeout ?? 300_000,
-      maxSockets: options.maxSockets ?? 32,
-      fetchRetries: options.fetchRetries ?? 2,
-      fetchRetryMintimeout: options.fetchRetryMintimeout ?? 250,
+    const settled = {
+      timeout: timeout ?? 300_000,
+      maxSockets: maxSockets ?? 32,
+      fetchRetries: fetchRetries ?? 2,
+      fetchRetryMintimeout: fetchRetryMintimeout ?? 250,
       whole: true,
       raw,
-    });
+    };
+    const reply = await exchange(session, url, overlay(options, settled));
     const bytes = await readBody(reply);
     const reason = reply.status >= 400
       ? reasonIn(bytes, secretsSent([url, reply.url], options))
       : undefined;
-    return { ...reply, bytes, cached: reply.cached ?? false, reason };
+    return overlay(reply, { bytes, cached: reply.cached ?? false, reason });
   }
 
   const result = await get(false);

@@ -2,7 +2,7 @@ import { type Bytes, toUtf8 } from "../base/bytes.ts";
 import { invalidOption, LadingError } from "../base/errors.ts";
 import { quote } from "../base/printable.ts";
 import { isBrowser } from "../base/runtime.ts";
-import { basicCredentials } from "../base/url.ts";
+import { basicCredentials, parseUrl } from "../base/url.ts";
 import { singleAttempt } from "./attempt.ts";
 import { sendCached } from "./cache.ts";
 import { notCached } from "./failures.ts";
@@ -58,7 +58,7 @@ export async function exchange(
 }
 
 function prepare(address: string, options: ExchangeOptions): Call {
-  const url = parseUrl(address);
+  const url = parseHttpUrl(address);
   const method = options.method?.toUpperCase() ?? "GET";
   const body = typeof options.body === "string" ? toUtf8(options.body) : options.body;
   if (body && (method === "GET" || method === "HEAD")) {
@@ -77,9 +77,9 @@ function prepare(address: string, options: ExchangeOptions): Call {
   return { url: requestUrl(url), method, headers, body, options };
 }
 
-function parseUrl(address: string): URL {
+function parseHttpUrl(address: string): URL {
   const base = isBrowser() ? location.href : undefined;
-  const url = URL.canParse(address, base) ? new URL(address, base) : undefined;
+  const url = parseUrl(address, base);
   if (url && /^https?:$/.test(url.protocol)) return url;
   throw new LadingError(
     url ? "EUNSUPPORTEDPROTOCOL" : "EINVALIDOPTION",

@@ -79,8 +79,9 @@ export function isCredential(header: string): boolean {
   return /auth|cookie|token|key|otp|secret|passw|credential|jwt|signature|-api$/.test(header);
 }
 
-/** A copy of a URL without the parts that are never sent in it: user name, password and fragment. */
+/** A URL without the parts that are never sent in it: user name, password and fragment. */
 export function requestUrl(url: URL): URL {
+  if (!/[@#]/.test(url.href)) return url;
   const bare = new URL(url);
   bare.username = "";
   bare.password = "";
@@ -95,7 +96,11 @@ export function publicUrl(url: URL | string): string {
 
 /** Joins sets of headers, of which the later win. */
 export function mergeHeaders(...sets: FetchOptions["headers"][]): HeaderMap {
-  return new Map(sets.flatMap((set) => [...toHeaderMap(set ?? {})]));
+  const merged: HeaderMap = new Map();
+  for (const set of sets) {
+    if (set) toHeaderMap(set).forEach((value, name) => merged.set(name, value));
+  }
+  return merged;
 }
 
 function toHeaderMap(set: HeadersInit): HeaderMap {

@@ -1,3 +1,4 @@
+import { overlay } from "../base/overlay.ts";
 import { quote } from "../base/printable.ts";
 import { type Installed, weightOf } from "../project/installed.ts";
 import { omittedKinds } from "../project/options.ts";
@@ -18,16 +19,16 @@ export function installedAfter(staged: Staged): Map<string, Installed> {
   const after = new Map<string, Installed>();
   for (const { path, node, entry, link } of placements.values()) {
     const old = differing.has(path) ? {} : before.get(path)!;
-    after.set(path, {
-      ...entry,
-      ...weightOf(old),
+    const known = {
       packedVersion: old.packedVersion,
       integrity: old.integrity ?? entry.integrity,
       hasInstallScript: old.hasInstallScript ?? entry.hasInstallScript,
+      ...weightOf(old),
       ...findings.get(path),
       dev: flags(node).dev,
       link: link !== undefined,
-    });
+    };
+    after.set(path, overlay(entry, known));
   }
   return after;
 }

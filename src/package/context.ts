@@ -1,4 +1,5 @@
 import { LadingError } from "../base/errors.ts";
+import { overlay } from "../base/overlay.ts";
 import { printable, redactUrls } from "../base/printable.ts";
 import type { SourceContext } from "../sources/context.ts";
 import { scopeStorage } from "../storage/scope.ts";
@@ -18,13 +19,16 @@ export interface Context extends SourceContext {
 
 /** @param overrides options for this package alone, such as a lockfile's `integrity`. */
 export function createContext(config: CallConfig, label: string, overrides?: Options): Context {
-  const options = { ...config.options, ...overrides };
+  const options = overlay(config.options, overrides);
   const { onProgress, tufCache } = options;
-  const { cache } = config;
+  const { network, limits, shared, cache } = config;
   const warnings: Warning[] = [];
   return {
-    ...config,
     options,
+    network,
+    limits,
+    shared,
+    cache,
     label,
     warnings,
     warn(code, text) {

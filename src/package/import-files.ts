@@ -65,7 +65,7 @@ export async function findUnpacked(
       hashes,
     );
     const unpacked = await find(listed);
-    if (unpacked) return { verified: { ...known, integrity }, unpacked };
+    if (unpacked) return { verified: { integrity, ...known }, unpacked };
   }
 
   const verified = await source.tarball();

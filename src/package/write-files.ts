@@ -30,10 +30,10 @@ export function withPackageFiles<T>(
     const found = cache && await findUnpacked(fetcher, cache);
     if (found) {
       const { verified, unpacked } = found;
-      return task({ ...verified, size: unpacked.tarballSize, unpacked, tarball });
+      return task({ size: unpacked.tarballSize, unpacked, tarball, ...verified });
     }
     const verified = await tarball();
-    return task({ ...verified, size: verified.bytes.length, tarball });
+    return task({ size: verified.bytes.length, tarball, ...verified });
   }
   return labelErrors(context, () => context.shared.tarballSlots.run(run, context.options.signal));
 }
@@ -58,5 +58,5 @@ export async function writeFiles(
   for (const path of new Set(bins.flatMap((bin) => Object.values(bin ?? {})))) {
     if (contents.sizes.has(path)) await coded(action, () => sink.makeExecutable(path));
   }
-  return { ...contents, manifest };
+  return { manifest, ...contents };
 }

@@ -72,6 +72,7 @@ export function entryOf(manifest: Manifest, isFolder = false): Entry {
 
 /** @throws {LadingError} `EUNSAFEPATH` where a command's name or file climbs out of its folder. */
 export function checkBins(bin: unknown, owner: string, unsafe?: RegExp): void {
+  if (bin === undefined) return;
   const texts = isObject(bin) ? Object.entries(bin).flat() : [bin].flat();
   const climbs = (text: string): boolean =>
     joinPaths([`./${text.replaceAll("\\", "/")}`]).split("/")[0] === "..";

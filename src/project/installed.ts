@@ -1,6 +1,7 @@
 // What a project's node_modules holds now.
 import { LadingError } from "../base/errors.ts";
 import type { JsonObject } from "../base/json.ts";
+import { overlay } from "../base/overlay.ts";
 import { parseJsonObject } from "../base/parse-json.ts";
 import type { FolderEntry, StorageBackend } from "../storage/backend.ts";
 import { readUnfinished } from "../storage/update.ts";
@@ -89,7 +90,7 @@ async function describe(
   const isAsRecorded = recorded && !recorded.link &&
     version === (recorded.packedVersion ?? recorded.version ?? "");
   if (!isAsRecorded) return { name, version, unrecorded: manifest };
-  return { ...recorded, isBroken: undefined, unrecorded: undefined };
+  return overlay(recorded, { isBroken: undefined, unrecorded: undefined });
 }
 
 /** Every package in the `node_modules` of some folders, checked against the hidden lockfile. */
@@ -144,6 +145,9 @@ export async function countInstalledFiles(
 /** The figures that are known of what is installed. */
 export function weightOf({ link, size, unpackedSize, fileCount }: Installed): Partial<Weight> {
   if (link) return { size: 0, unpackedSize: 0, fileCount: 0 };
-  const figures = Object.entries({ size, unpackedSize, fileCount });
-  return Object.fromEntries(figures.filter(([, figure]) => Number.isSafeInteger(figure)));
+  const weight: Partial<Weight> = {};
+  if (Number.isSafeInteger(size)) weight.size = size;
+  if (Number.isSafeInteger(unpackedSize)) weight.unpackedSize = unpackedSize;
+  if (Number.isSafeInteger(fileCount)) weight.fileCount = fileCount;
+  return weight;
 }

@@ -39,13 +39,14 @@ export async function registryFor(name: string, options: RegistryOptions): Promi
   if (!url || !/^https?:$/.test(url.protocol) || url.search || url.hash) {
     throw invalidOption(setting ?? "registry", "an http or https URL with no query");
   }
-  url.pathname = url.pathname.replace(/\/?$/, "/");
+  if (!url.pathname.endsWith("/")) url.pathname += "/";
   return url;
 }
 
 /** A URL, or a specifier with one, that is safe to return and to store. */
 export function withoutCredentials(address: URL | string): string {
-  return redactUrls(`${address}`).replace(SECRET_PARAMETER, "$1***");
+  const text = redactUrls(typeof address === "string" ? address : address.href);
+  return text.includes("=") ? text.replace(SECRET_PARAMETER, "$1***") : text;
 }
 
 /**

@@ -23,13 +23,12 @@ export function callerFor(url: URL, options: RegistryOptions, registry: URL = ur
   for (const name of headers.keys()) {
     if (!isHome && isCredential(name)) headers.delete(name);
   }
-  const candidates = isHome && url !== registry ? [url, registry] : [url];
-  const find = <T>(read: (url: URL, options: RegistryOptions) => T): T | undefined =>
-    candidates.map((candidate) => read(candidate, options)).find(Boolean);
-
-  const authorization = headers.get("authorization") ?? find(authorizationFor);
+  const fallback = isHome && url !== registry ? registry : undefined;
+  const authorization = headers.get("authorization") ?? authorizationFor(url, options) ??
+    (fallback && authorizationFor(fallback, options));
   if (authorization) headers.set("authorization", authorization);
-  const certificate = find(certificateFor);
+  const certificate = certificateFor(url, options) ??
+    (fallback && certificateFor(fallback, options));
   // The query of a signed link is a credential too.
   const secrets = [...headers].filter(([name]) => isCredential(name)).sort().flat();
   const identity = [...secrets, certificate?.cert ?? options.cert, url.search].filter(Boolean);
@@ -64,17 +63,23 @@ function certificateFor(url: URL, options: RegistryOptions): Caller["certificate
 }
 
 /** `//host/a/b`, `//host/a/`, `//host/a`, `//host/`, `//host`; each also with its default port. */
-function* prefixesOf(
-  { host, port, protocol, pathname }: URL,
-  options: object,
-): Generator<`//${string}`> {
-  if (!Object.keys(options).some((name) => name.startsWith(`//${host}`))) return;
+function prefixesOf(url: URL, options: object): `//${string}`[] {
+  if (!namesHosts(options)) return [];
+  const { host, port, protocol, pathname } = url;
+  const prefixes: `//${string}`[] = [];
   // No registry's own path is anywhere near this long.
   let path = pathname.slice(0, 512);
   while (true) {
-    yield `//${host}${path}`;
-    if (!port) yield `//${host}:${protocol === "https:" ? 443 : 80}${path}`;
-    if (!path) return;
+    prefixes.push(`//${host}${path}`);
+    if (!port) prefixes.push(`//${host}:${protocol === "https:" ? 443 : 80}${path}`);
+    if (!path) return prefixes;
     path = path.slice(0, path.endsWith("/") ? -1 : path.lastIndexOf("/") + 1);
   }
+}
+
+function namesHosts(options: object): boolean {
+  for (const name in options) {
+    if (name[0] === "/") return true;
+  }
+  return false;
 }

@@ -2,6 +2,7 @@
 // the registry's small document for it, or the whole packument.
 import { LadingError } from "../base/errors.ts";
 import { isObject } from "../base/json.ts";
+import { overlay } from "../base/overlay.ts";
 import { parseVersion } from "../semver/version.ts";
 import { classifyWanted } from "../specifier/registry-spec.ts";
 import type { TrustSettings } from "../trust/options.ts";
@@ -65,7 +66,7 @@ async function readRecord(
   const cutoff = cutoffOf(options);
   const isOldEnough = cutoff === Infinity || isExcluded(options, listing.name, version) ||
     Date.parse(entry.time ?? "") <= cutoff;
-  return isOldEnough ? { ...entry, stored: "record" } : undefined;
+  return isOldEnough ? overlay(entry, { stored: "record" as const }) : undefined;
 }
 
 /** The last part of the URL of a document that may answer alone. */

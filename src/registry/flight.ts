@@ -1,3 +1,4 @@
+import { overlay } from "../base/overlay.ts";
 import type { RegistryContext } from "./context.ts";
 import { callerFor } from "./credentials.ts";
 import { cacheMode } from "./request.ts";
@@ -29,14 +30,18 @@ export async function shareFlight<T>(
   const { headers, certificate } = callerFor(url, options, registry);
   // A list of authorities can be 200 kB. It ends in a signature, which tells one from another.
   const ca = `${network.ca}`;
-  const connection = { ...network, ca: ca.length + ca.slice(-200), fetch: numberOf(network.fetch) };
+  const connection = overlay(network, {
+    ca: ca.length + ca.slice(-200),
+    fetch: numberOf(network.fetch),
+  });
   const how = [[...headers], certificate, connection, numberOf(cache), cacheMode(context), limits];
   const flight = await shared.flights(JSON.stringify([url, what, how]), async (signal) => {
     const warnings: [string, string][] = [];
     function warn(code: string, message: string): void {
       warnings.push([code, message]);
     }
-    return { warnings, value: await task({ ...context, options: { ...options, signal }, warn }) };
+    const value = await task({ ...context, options: overlay(options, { signal }), warn });
+    return { warnings, value };
   }, options.signal);
   for (const warning of flight.warnings) context.warn(...warning);
   return flight.value;

@@ -1,5 +1,6 @@
 import { isObject, type JsonObject } from "../base/json.ts";
 import { checkNesting } from "../base/nesting.ts";
+import { overlay } from "../base/overlay.ts";
 import { joinPaths } from "../specifier/path.ts";
 import type { Manifest } from "./documents.ts";
 
@@ -10,6 +11,7 @@ function confine(path: string): string {
 
 /** Each command's bare name, with its file inside the package. `undefined` where there is none. */
 export function normalizeBin(name: unknown, bin: unknown): Record<string, string> | undefined {
+  if (bin === undefined) return undefined;
   let declared: unknown[][] = [];
   if (typeof bin === "string") declared = [[name, bin]];
   else if (Array.isArray(bin)) declared = bin.map((path) => [path, path]);
@@ -40,16 +42,17 @@ function filterEntries(
 /** A copy of a package.json or a registry's entry, with one spelling for each field. */
 export function normalizeManifest(raw: JsonObject): Manifest {
   checkNesting(raw, "The manifest");
-  const { bundledDependencies, ...manifest } = raw;
+  const manifest = overlay(raw, {});
   const { name, version, dependencies, optionalDependencies, scripts, funding } = raw;
   const set = (field: string, value: unknown): void => {
-    if (value === undefined) delete manifest[field];
-    else manifest[field] = value;
+    if (value !== undefined) manifest[field] = value;
+    else if (field in manifest) delete manifest[field];
   };
   if (typeof name === "string" && typeof version === "string" && name && version) {
     manifest._id = `${name}@${version}`;
   }
-  const { bundleDependencies = bundledDependencies } = raw;
+  const { bundleDependencies = raw.bundledDependencies } = raw;
+  set("bundledDependencies", undefined);
   set("bundleDependencies", bundledNames(bundleDependencies, dependencies));
   if (isObject(dependencies) && isObject(optionalDependencies)) {
     // Registries list an optional dependency in both.

@@ -1,5 +1,6 @@
 import { LadingError } from "../base/errors.ts";
 import { limitError } from "../base/limits.ts";
+import { overlay } from "../base/overlay.ts";
 import { quote, redactUrls } from "../base/printable.ts";
 import { type Download, download, type DownloadOptions } from "../http/download.ts";
 import { publicUrl } from "../http/message.ts";
@@ -35,10 +36,9 @@ export async function request(
   if (accept) caller.headers.set("accept", accept);
   const size = context.limits[limit];
   const onAnswer = context.network._adapter?.watch?.(url, limit);
-  const response = await download(context.shared.http, url.href, {
-    ...context.network,
-    ...caller.certificate,
+  const options = overlay<DownloadOptions, DownloadOptions>(context.network, {
     headers: [...caller.headers],
+    ...caller.certificate,
     signal: context.options.signal,
     cachePath: skipsCache ? undefined : context.cache,
     cache: cacheMode(context, fresh),
@@ -47,6 +47,7 @@ export async function request(
     tooLarge: () => limitError(publicUrl(url), limit, overrides.size ?? size),
     ...overrides,
   });
+  const response = await download(context.shared.http, url.href, options);
   const evidence = onAnswer?.(response);
   if (response.status === 200) return response;
   throw Object.assign(refusal(url, response, caller), evidence);

@@ -38,10 +38,11 @@ const PATTERN = /^[v=]*(\d+|[xX*])(?:\.(\d+|[xX*])(?:\.(\d+|[xX*])(.*))?)?$/;
 /** Reads npm's range grammar. With `loose`, as for a dependency, invalid words are skipped. */
 export function parseRange(text: unknown, loose = false): Range | undefined {
   if (typeof text !== "string") return undefined;
-  return loose ? readLoosely(text) : readRange(text, false);
+  return loose ? readLoosely(text) : readStrictly(text);
 }
 
 const readLoosely = /* @__PURE__ */ memoize((text) => readRange(text, true));
+const readStrictly = /* @__PURE__ */ memoize((text) => readRange(text, false));
 
 function readRange(text: string, loose: boolean): Range | undefined {
   const range: Bound[][] = [];

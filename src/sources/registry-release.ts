@@ -1,5 +1,6 @@
 import { codeOf, LadingError, messageOf } from "../base/errors.ts";
 import { checkNesting } from "../base/nesting.ts";
+import { overlay } from "../base/overlay.ts";
 import { withoutCredentials } from "../registry/address.ts";
 import type { Entry } from "../registry/documents.ts";
 import { findVersion, recordVersion } from "../registry/find-version.ts";
@@ -38,7 +39,7 @@ export async function findRelease(
   const locked = options.resolved && options.integrity && parseVersion(wanted, true)?.version;
   // What a lockfile holds was chosen when it was written, so no date applies to it.
   if (locked) {
-    context = { ...context, options: { ...options, before: null, minimumReleaseAge: 0 } };
+    context = { ...context, options: overlay(options, { before: null, minimumReleaseAge: 0 }) };
   }
   const mayStandAlone = locked && !attestationMode(options) && !pinFor(options, listing.name) &&
     [false, "auto"].includes(options.verifySignatures ?? "auto");

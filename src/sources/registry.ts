@@ -73,7 +73,7 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
     const url = await relocate(new URL(address), registry, options);
     await checkAllowed(url, release);
     const bin = normalizeBin(name, entry?.manifest.bin);
-    const known = { ...origin, name, version, resolved: withoutCredentials(address), bin };
+    const known = { name, version, resolved: withoutCredentials(address), bin, ...origin };
     return { url, registry, hashes, known };
   }
 
@@ -83,7 +83,7 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
       context.warn("NOINTEGRITY", `The registry gives no hash for ${name}@${release.version}`);
     }
     const bytes = await downloadTarball(context, url, hashes, registry);
-    return { ...known, bytes, integrity: joinHashes(hashes) ?? await integrityOf(bytes) };
+    return { bytes, integrity: joinHashes(hashes) ?? await integrityOf(bytes), ...known };
   }
 
   const tarball = once(async () => {
@@ -128,12 +128,13 @@ export function registrySource(spec: Spec, context: SourceContext): Source {
 function describe(
   { manifest, time }: Entry,
   { origin }: Release,
-  fields: object,
+  { _from, _integrity }: Pick<Manifest, "_from" | "_integrity">,
   { registry }: Listing,
 ): Manifest {
   const { dist, scripts } = manifest;
   const findings = {
-    ...fields,
+    _from,
+    _integrity,
     _resolved: typeof dist?.tarball === "string"
       ? withoutCredentials(secured(dist.tarball, registry))
       : undefined,

@@ -16,6 +16,8 @@ import type { Spec } from "./spec.ts";
 const PROTOCOL = /^(?:git\+)?[a-z]+:/i;
 const SCP_ADDRESS = /^[^@]+@[^:.]+\.[^:]+:.+$/;
 const PATH_START = /^(?:file:|\.|~?\/|[a-z]:)/i;
+/** As nearly every dependency is written. It can be no path or address. */
+const PLAIN_RANGE = /^[\^~]?\d[\d.]*$/;
 
 /**
  * Reads anything that `npm install` accepts, and `jsr:@scope/name`. Touches no file.
@@ -73,6 +75,7 @@ function readTarget(raw: string, name: string | undefined, text: string, where?:
     type: TARBALL.test(text) ? "file" : "directory",
     ...locatePath(text, where),
   });
+  if (PLAIN_RANGE.test(text)) return registryTarget(raw, text);
   if (PATH_START.test(text)) return readPath();
   if (/^npm:/i.test(text)) return readAlias(raw, text.slice(4));
   if (/^jsr:/i.test(text)) return readJsr(raw, name, text.slice(4));

@@ -1,5 +1,6 @@
 // Names, and what a registry can be asked for: a version, a range or a tag.
 import { type ErrorCode, LadingError } from "../base/errors.ts";
+import { overlay } from "../base/overlay.ts";
 import { quote } from "../base/printable.ts";
 import { parseRange } from "../semver/range.ts";
 import { parseVersion } from "../semver/version.ts";
@@ -30,7 +31,7 @@ export function toSpec(
 ): Spec {
   name ??= target.name;
   const scope = name?.[0] === "@" ? name.split("/")[0] : undefined;
-  return { ...target, raw, name, escapedName: name?.replace("/", "%2f"), scope, rawSpec };
+  return overlay(target, { raw, name, escapedName: name?.replace("/", "%2f"), scope, rawSpec });
 }
 
 /** Tells apart the three things that can be asked of a registry. */

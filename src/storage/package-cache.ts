@@ -2,7 +2,7 @@
 // is a miss, and the next download replaces it.
 import {
   type Bytes,
-  digest,
+  digestText,
   fromBase64,
   fromUtf8,
   type HashName,
@@ -26,8 +26,8 @@ export interface PackageCache {
   writeRecord(key: string, value: unknown): Promise<void>;
 }
 
-export async function hashText(text: Uint8Array | string): Promise<string> {
-  return toHex(await digest("SHA-256", text));
+export function hashText(text: Uint8Array | string): Promise<string> {
+  return digestText("SHA-256", text);
 }
 
 /** Names the part of the cache that a caller may see. `credentials` is empty for none. */
@@ -102,5 +102,5 @@ export function tarballName(hash: string): string {
 /** Whether bytes have the hash that their file is named for. */
 export async function matchesName(name: string, bytes: Uint8Array): Promise<boolean> {
   const [, bits, hex] = /^sha(1|256|384|512)-(.*)$/.exec(name) ?? [];
-  return Boolean(bits) && toHex(await digest(`SHA-${bits}` as HashName, bytes)) === hex;
+  return Boolean(bits) && await digestText(`SHA-${bits}` as HashName, bytes) === hex;
 }

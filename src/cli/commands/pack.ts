@@ -1,5 +1,5 @@
 import { readTar, type Receipt } from "../../../mod.ts";
-import { digest, toHex } from "../../base/bytes.ts";
+import { digestText } from "../../base/bytes.ts";
 import { tarballName } from "../../pack/tarball-name.ts";
 import { createSession } from "../../package/session.ts";
 import { type Command, JSON_ON_REQUEST } from "../command.ts";
@@ -44,7 +44,7 @@ async function summarize(tarball: Uint8Array & Receipt, limits?: object): Promis
     version,
     size,
     unpackedSize: files.reduce((sum, file) => sum + file.size, 0),
-    shasum: toHex(await digest("SHA-1", tarball)),
+    shasum: await digestText("SHA-1", tarball),
     integrity,
     filename: tarballName(tarball),
     files: inListingOrder(files),

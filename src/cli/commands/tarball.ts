@@ -1,6 +1,6 @@
-import process from "node:process";
 import { type Command, UsageError } from "../command.ts";
 import { printReceipt } from "../output/receipt.ts";
+import { process } from "../process.ts";
 
 export const command: Command = {
   summary: "Save a package's verified tarball",

@@ -1,6 +1,5 @@
 // Prints what differs between two packages.
 import { once } from "node:events";
-import process from "node:process";
 import { setImmediate } from "node:timers/promises";
 import type { ChangedFile, PackageDiff } from "../../../mod.ts";
 import { concat } from "../../base/bytes.ts";
@@ -11,6 +10,7 @@ import { count } from "./format.ts";
 import { markdownCode, markdownText } from "./markdown.ts";
 import { describeNotices, noticesInMarkdown } from "./notices.ts";
 import type { Color, Terminal } from "./terminal.ts";
+import { process } from "../process.ts";
 
 const BATCH_BYTES = 16_384;
 /** On a terminal a longer line is broken, so that no string outgrows the engine's bound. */

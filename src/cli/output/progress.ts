@@ -1,7 +1,7 @@
-import process from "node:process";
 import type { Progress } from "../../../mod.ts";
 import { printable } from "../../base/printable.ts";
 import { formatBytes } from "./format.ts";
+import { process } from "../process.ts";
 
 const WIDTH = 20;
 const REDRAW_AFTER = 50;

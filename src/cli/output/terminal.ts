@@ -1,7 +1,7 @@
-import process from "node:process";
 import type { Progress, Warning } from "../../../mod.ts";
 import { printable } from "../../base/printable.ts";
 import { createProgressBar } from "./progress.ts";
+import { process } from "../process.ts";
 
 const COLORS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 
@@ -65,7 +65,10 @@ export function createTerminal(wishes: Wishes = {}, isForTree = false): Terminal
     paint,
     print: (...lines) => write(stdout, lines),
     complain: (...lines) => write(stderr, lines),
-    printJson: (value) => write(stdout, JSON.stringify(value, null, 2).split("\n")),
+    printJson(value) {
+      bar?.clear();
+      stdout.write(`${JSON.stringify(value, null, 2).replace(/[^\n -~]+/g, printable)}\n`);
+    },
     printWarnings(warnings) {
       if (!hasWarnings) return;
       write(stderr, warnings.map(({ message }) => `${paint("yellow", "warning")} ${message}`));

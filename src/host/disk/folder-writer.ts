@@ -42,7 +42,7 @@ export class FolderWriter {
       let end = start + 1;
       while (pieces[end]?.offset > 0 && end - start < MAX_PARTS) end++;
       const place = this.#makeRoomFor(first, folderMode);
-      if ("cachedAt" in first) importFile(first as CachedPiece, place);
+      if (isCached(first)) importFile(first, place);
       else this.#writeFile(place, first, pieces.slice(start, end).map(({ data }) => data));
       start = end;
     }
@@ -90,6 +90,10 @@ export class FolderWriter {
       fs.closeSync(file);
     }
   }
+}
+
+function isCached(piece: FilePiece & Partial<CachedPiece>): piece is CachedPiece {
+  return Boolean(piece.cachedAt);
 }
 
 function importFile({ cachedAt, isShared }: CachedPiece, place: string): void {

@@ -2,12 +2,25 @@
 import { concat } from "../../base/bytes.ts";
 import type { FilePiece } from "../../storage/backend.ts";
 import { replaceCacheFile } from "./file.ts";
-import { FolderWriter } from "./folder-writer.ts";
+import { type CachedPiece, FolderWriter } from "./folder-writer.ts";
 import type { Owner } from "./fs.ts";
 import { dateFiles, isIntact } from "./unpacked-entry.ts";
 
-/** A piece without its data, which is the next `length` bytes of its batch. */
-type PieceHead = Omit<FilePiece, "data"> & { length: number };
+/** A piece as a thread gets it. Its data is the next `length` bytes of its batch. */
+type PieceHead = [
+  path: string,
+  mode: number,
+  size: number,
+  offset: number,
+  length: number,
+  cachedAt?: string,
+  isShared?: boolean,
+];
+
+function headOf(piece: FilePiece & Partial<CachedPiece>): PieceHead {
+  const { path, mode, size, offset, data, cachedAt, isShared } = piece;
+  return [path, mode, size, offset, data.length, cachedAt, isShared];
+}
 
 function writePacked(
   root: string,
@@ -18,8 +31,17 @@ function writePacked(
 ): void {
   let end = 0;
   const pieces = (JSON.parse(heads) as PieceHead[]).map((head) => {
-    end += head.length;
-    return { ...head, data: bytes.subarray(end - head.length, end) };
+    const [path, mode, size, offset, length, cachedAt, isShared] = head;
+    end += length;
+    return {
+      path,
+      mode,
+      size,
+      offset,
+      data: bytes.subarray(end - length, end),
+      cachedAt,
+      isShared,
+    };
   });
   new FolderWriter(root, owner).write(pieces, folderMode);
 }
@@ -70,9 +92,7 @@ export async function writeBatch(
   const thread = pieces.length > 0 && findThread?.(pieces.length);
   if (thread) {
     // Text and one buffer pass to a thread much faster than objects and views do.
-    const heads = JSON.stringify(
-      pieces.map(({ data, ...head }) => ({ ...head, length: data.length })),
-    );
+    const heads = JSON.stringify(pieces.map(headOf));
     // The empty part makes sure of a copy, since the buffer is given away.
     const bytes = concat([new Uint8Array(), ...pieces.map(({ data }) => data)]);
     const args = [writer.root, writer.owner, heads, bytes, folderMode];

@@ -2,6 +2,7 @@
 // aside and renamed into place, so many processes may use the cache with no lock.
 import type { Hash } from "node:crypto";
 import { LadingError } from "../../base/errors.ts";
+import { overlay } from "../../base/overlay.ts";
 import type { FilePiece } from "../../storage/backend.ts";
 import { openCacheJob, readFile } from "./file.ts";
 import { type CachedPiece, FolderWriter } from "./folder-writer.ts";
@@ -133,14 +134,13 @@ export class UnpackedCache {
   #open(entry: string, index: UnpackedIndex): UnpackedPackage {
     const data = new Uint8Array();
     const checkedAt = performance.now();
-    return {
-      ...index,
-      pieceOf: (number, isOwn): CachedPiece => {
+    return overlay(index, {
+      pieceOf: (number: number, isOwn: boolean): CachedPiece => {
         const isShared = this.#isShared && !isOwn;
         const { path, mode, size } = index.files[number];
         return { path, mode, size, offset: 0, data, cachedAt: `${entry}/${number}`, isShared };
       },
-      read(number) {
+      read(number: number) {
         const bytes = readFile(`${entry}/${number}`);
         const isIntact = bytes && sha256Of(bytes) === index.files[number].sha256;
         return isIntact ? bytes : changedMeanwhile(entry);
@@ -149,7 +149,7 @@ export class UnpackedCache {
         this.#linked.push({ entry, at: performance.now(), checkedAt });
         this.renewIndexes();
       },
-    };
+    });
   }
 }
 

@@ -6,6 +6,7 @@
 // index's, which is renewed after each check. Any other file is hashed.
 import type { Hash } from "node:crypto";
 import { fromUtf8 } from "../../base/bytes.ts";
+import { nodeCrypto } from "../environment/builtins.ts";
 import { readFile } from "./file.ts";
 import { disk, inspect, unless } from "./fs.ts";
 
@@ -38,11 +39,11 @@ export function indexPathOf(entry: string): string {
 }
 
 export function createSha256(): Hash {
-  return globalThis.process.getBuiltinModule("node:crypto").createHash("sha256");
+  return nodeCrypto().createHash("sha256");
 }
 
 export function sha256Of(data: Uint8Array | string): string {
-  return createSha256().update(data).digest("hex");
+  return nodeCrypto().hash("sha256", data);
 }
 
 export function writeIndex(entry: string, index: UnpackedIndex): void {

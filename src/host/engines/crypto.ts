@@ -1,18 +1,13 @@
 // For a short input, WebCrypto's checks, copies and promises cost more than the sum itself.
 import type { Engines } from "../../base/engines.ts";
+import { nodeCrypto } from "../environment/builtins.ts";
 
 const LONGEST_HASHED_AT_ONCE = 256 * 1024;
 
-function nodeCrypto(): typeof import("node:crypto") {
-  return globalThis.process.getBuiltinModule("node:crypto");
-}
-
 export const cryptoEngines: Engines = {
-  digest(hash, data) {
+  digest(hash, data, encoding) {
     if (data.length > LONGEST_HASHED_AT_ONCE) return undefined;
-    return new Uint8Array(
-      nodeCrypto().createHash(hash.replace("SHA-", "sha")).update(data).digest(),
-    );
+    return nodeCrypto().hash(`sha${hash.slice("SHA-".length)}`, data, encoding);
   },
   verifier(spki) {
     const { createPublicKey, verify } = nodeCrypto();

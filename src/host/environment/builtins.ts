@@ -28,6 +28,13 @@ export function host(need: string): NodeJS.Process {
   throw unavailable(need);
 }
 
+let cryptoModule: typeof import("node:crypto") | undefined;
+
+export function nodeCrypto(): typeof import("node:crypto") {
+  cryptoModule ??= globalThis.process.getBuiltinModule("node:crypto");
+  return cryptoModule;
+}
+
 /** Whether something can be done without an error or a prompt from Deno. */
 export function isPermitted(permission: Permission): boolean {
   const { Deno } = globalThis as { Deno?: DenoGlobal };

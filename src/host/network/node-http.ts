@@ -44,8 +44,8 @@ export function createSocketSender(): (
     const dns = dnsOf(options);
     const target = relay ?? url;
     const dial: Dial = {
-      ...addressOf(target),
       method,
+      ...addressOf(target),
       path: relay ? url.href : url.pathname + url.search,
       ...agent === undefined ? { agent: agentFor(route) } : withOwnAgent(agent, url, route),
       abandoned: signal,

@@ -22,15 +22,14 @@ export function toReply(url: URL, response: IncomingMessage, raw?: boolean): Hos
   }
   const encoding = headers.get("content-encoding")?.toLowerCase() ?? "";
   const isEncoded = !raw && /^((x-)?gzip|deflate|br)$/.test(encoding);
-  const wire = response[Symbol.asyncIterator]() as Parts;
-  const parts = isEncoded ? decode(wire, encoding) : wire;
+  const decoded = isEncoded && decode(response[Symbol.asyncIterator]() as Parts, encoding);
   return {
     status: response.statusCode ?? 0,
     statusText: response.statusMessage ?? "",
     url: url.href,
     headers,
     body: {
-      read: async () => (await parts.next()).value,
+      read: decoded ? async () => (await decoded.next()).value : readerOf(response),
       cancel() {
         // A redirect that has arrived whole leaves its socket fit for the next request.
         if (!response.complete) response.destroy();
@@ -38,6 +37,28 @@ export function toReply(url: URL, response: IncomingMessage, raw?: boolean): Hos
       },
     },
   };
+}
+
+/** Node's own iterator takes longer to set up than most bodies take to read. */
+function readerOf(response: IncomingMessage): () => Promise<Uint8Array | undefined> {
+  let wake: (() => void) | undefined;
+  const notify = (): void => wake?.();
+  for (const event of ["readable", "end", "error", "close"]) response.on(event, notify);
+  return async () => {
+    while (true) {
+      const part: Uint8Array | null = response.read();
+      if (part) return part;
+      if (response.readableEnded) return undefined;
+      if (response.destroyed) throw response.errored ?? brokenOff();
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+      });
+    }
+  };
+}
+
+function brokenOff(): Error {
+  return Object.assign(new Error("the body broke off"), { code: "ECONNRESET" });
 }
 
 async function* decode(wire: Parts, encoding: string): Parts {

@@ -49,7 +49,7 @@ export function routeFor(url: URL, options: SocketOptions): Route {
     return text || undefined;
   });
   if (!cert !== !key) throw invalidOption("cert", "given together with key");
-  return { ...route, ca, cert, key, strictSSL: options.strictSSL ?? undefined };
+  return { ca, cert, key, strictSSL: options.strictSSL ?? undefined, ...route };
 }
 
 /** As in npm, an adapter's requests always have their names kept for a while. */

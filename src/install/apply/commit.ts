@@ -1,5 +1,6 @@
 // Makes it all so: package.json, the lockfile and node_modules, or none of them.
-import { equalBytes, toUtf8 } from "../../base/bytes.ts";
+import { equalBytes, fromUtf8, toUtf8 } from "../../base/bytes.ts";
+import { overlay } from "../../base/overlay.ts";
 import { decodeText } from "../../base/text.ts";
 import { HIDDEN_LOCKFILE, weightOf } from "../../project/installed.ts";
 import type { InstallOptions } from "../../project/options.ts";
@@ -119,11 +120,11 @@ async function folderChanges(
     if (!old || !equalBytes(old, data)) changes.push({ action: "write", path, data });
   }
 
-  const data = toUtf8(hiddenLockfile(context, staged));
+  const text = hiddenLockfile(context, staged);
   const old = await storage.read(HIDDEN_LOCKFILE);
-  const isOutdated = placements.size > 0 && !(old && equalBytes(old, data));
+  const isOutdated = placements.size > 0 && !(old && fromUtf8(old) === text);
   if (changes.length > 0 || isOutdated) {
-    changes.push({ action: "write", path: HIDDEN_LOCKFILE, data });
+    changes.push({ action: "write", path: HIDDEN_LOCKFILE, data: toUtf8(text) });
   }
   return changes;
 }
@@ -144,14 +145,9 @@ function hiddenLockfile({ options, projectRoot }: InstallContext, staged: Staged
     if (installed.link || standIns.has(path)) continue;
     const { node } = placements.get(path)!;
     const { name, version, dev, integrity, hasInstallScript, packedVersion } = installed;
-    const base = node.target ? { name, version, dev } : entries.get(node.path);
-    packages.set(path, {
-      ...base,
-      ...weightOf(installed),
-      integrity,
-      hasInstallScript,
-      packedVersion,
-    });
+    const base = node.target ? { name, version, dev } : entries.get(node.path)!;
+    const found = { integrity, hasInstallScript, packedVersion, ...weightOf(installed) };
+    packages.set(path, overlay(base, found));
   }
   const { name, version } = tree.root.entry;
   return formatLockfile(

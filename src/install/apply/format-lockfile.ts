@@ -1,5 +1,6 @@
 // A tree as the text of npm's lockfile. commit.ts writes the file.
 import { isObject, type JsonObject } from "../../base/json.ts";
+import { overlay } from "../../base/overlay.ts";
 import { compareNames } from "../../project/compare-names.ts";
 import { DEPENDENCY_FIELDS, type Entries, type Entry } from "../../project/entry.ts";
 import { formatLike } from "../../project/json-text.ts";
@@ -11,37 +12,44 @@ import { flagsOf, type ResolvedTree } from "../resolve/resolved-tree.ts";
 
 const FIRST_KEYS = "name version lockfileVersion resolved integrity requires packages dependencies"
   .split(" ");
+const RANKS = /* @__PURE__ */ new Map(FIRST_KEYS.map((key, rank) => [key, rank]));
+/** What a lockfile says of a node's place in the tree. It is worked out anew each time. */
+const MARKS = ["dev", "optional", "devOptional", "peer", "extraneous", "inBundle"];
 
 function compareKeys(a: string, b: string): number {
-  return rankOf(a) - rankOf(b) || compareNames(a, b);
-}
-
-function rankOf(key: string): number {
-  const rank = FIRST_KEYS.indexOf(key);
-  return rank < 0 ? FIRST_KEYS.length : rank;
+  const last = RANKS.size;
+  return (RANKS.get(a) ?? last) - (RANKS.get(b) ?? last) || compareNames(a, b);
 }
 
 /** In npm's order, so that the two make no noisy diff: plain values first, then objects. */
 function sorted(value: unknown): unknown {
-  if (typeof value !== "object") return value;
   if (Array.isArray(value)) return value.map(sorted);
   if (!isObject(value)) return value;
   const plain: string[] = [];
   const objects: string[] = [];
   for (const key of Object.keys(value)) {
-    if (isObject(value[key])) objects.push(key);
-    else if (value[key] !== undefined) plain.push(key);
+    const item = value[key];
+    if (item !== undefined) (isObject(item) ? objects : plain).push(key);
   }
-  const keys = plain.sort(compareKeys).concat(objects.sort(compareKeys));
-  return Object.fromEntries(keys.map((key) => [key, sorted(value[key])]));
+  // With no prototype, `__proto__` is a key like any other.
+  const copy: JsonObject = Object.create(null);
+  for (const key of plain.sort(compareKeys).concat(objects.sort(compareKeys))) {
+    const item = value[key];
+    copy[key] = typeof item === "object" ? sorted(item) : item;
+  }
+  return copy;
+}
+
+function holdsSecret(text: unknown): boolean {
+  return typeof text === "string" && withoutCredentials(text) !== text;
 }
 
 function redact(entry: Entry): Entry {
-  const redacted = { ...entry };
+  const redacted = overlay(entry, {});
   if (entry.resolved) redacted.resolved = withoutCredentials(entry.resolved);
   for (const field of Object.values(DEPENDENCY_FIELDS)) {
     const specifiers = entry[field];
-    if (!isObject(specifiers)) continue;
+    if (!isObject(specifiers) || !Object.values(specifiers).some(holdsSecret)) continue;
     redacted[field] = Object.fromEntries(
       Object.entries(specifiers)
         .map(([name, text]) => [name, typeof text === "string" ? withoutCredentials(text) : text]),
@@ -77,15 +85,15 @@ export function entriesOf(graph: ResolvedTree, options: InstallOptions): Entries
   function describe(node: Node): Entry {
     if (node.target) return { resolved: node.target.path, link: true };
     const entry = redact(node.entry);
-    for (const field of ["dev", "optional", "devOptional", "peer", "extraneous", "inBundle"]) {
-      delete entry[field];
+    for (const mark of MARKS) {
+      if (mark in entry) delete entry[mark];
     }
     if (node.path && entry.name === nameOfFolder(node.path)) delete entry.name;
     if (node.isBundled && !node.isCarried || bundled.has(node)) entry.inBundle = true;
     // A URL whose secret is blanked out leads nowhere. The registry knows the real one.
     const isUseless = options.omitLockfileRegistryResolved || entry.resolved?.includes("***");
     if (node.origin?.spec?.registry && isUseless) delete entry.resolved;
-    return { ...entry, ...flags(node) };
+    return Object.assign(entry, flags(node));
   }
 
   return new Map([...graph.dependents.keys()].map((node) => [node.path, describe(node)]));

@@ -1,5 +1,8 @@
 // Downloads and verifies the packages that differ, and unpacks them out of sight.
 import { codeOf } from "../../base/errors.ts";
+import type { JsonObject } from "../../base/json.ts";
+import { checkNesting } from "../../base/nesting.ts";
+import { overlay } from "../../base/overlay.ts";
 import { forEach } from "../../base/tasks.ts";
 import type { UnpackedCache } from "../../host/mod.ts";
 import type { Context } from "../../package/context.ts";
@@ -26,6 +29,8 @@ import { forEachPackage } from "./each-package.ts";
 import type { Placement } from "./layout.ts";
 import { type NodeModules, writesNodeModules } from "./node-modules.ts";
 import { firstLineOf } from "./shims.ts";
+
+const NESTED_PACKAGE = /^node_modules\/(?:@[^/]+\/)?[^/]+/;
 
 export interface Staged extends Differences {
   /** The placements that get new content: those that differ or, under `overwrite`, all. */
@@ -157,6 +162,13 @@ function completeEntry({ entry, isLocked }: Node, packed: Entry, { integrity }: 
   entry.libc ??= packed.libc;
 }
 
+/** The fields of a package's own package.json that a lockfile or a registry may lack. */
+function ownWordOf(manifest: JsonObject): Entry {
+  checkNesting(manifest, "The manifest");
+  const { version, license, libc, scripts, hasInstallScript } = manifest;
+  return entryOf(normalizeManifest({ version, license, libc, scripts, hasInstallScript }));
+}
+
 /** Writes one copy of a package, notes what was learnt, and gives its own package.json's word. */
 async function unpack(
   { placements, commandFiles, findings }: Staged,
@@ -170,7 +182,7 @@ async function unpack(
   const commands = new CommandFiles();
 
   function isWanted(path: string): boolean {
-    const nested = /^node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path)?.[0];
+    const nested = NESTED_PACKAGE.exec(path)?.[0];
     // A package that the tree nests here takes the place of what the tarball has there.
     if (!path.startsWith(prefix) || nested && placements.has(`${folder}/${nested}`)) return false;
     return packageContext.options.filter?.(path) ?? true;
@@ -193,12 +205,12 @@ async function unpack(
       },
     },
     files,
-    { ...packageContext, options: { ...packageContext.options, filter: isWanted } },
+    { ...packageContext, options: overlay(packageContext.options, { filter: isWanted }) },
     // Without links too, since `npm rebuild` makes a command executable in place.
     (path) => commandFiles.has(`${folder}/${path.slice(prefix.length)}`),
   );
   checkBins(manifest.bin, packageContext.label);
-  const packed = copyOf ? node.entry : entryOf(normalizeManifest(manifest));
+  const packed = copyOf ? node.entry : ownWordOf(manifest);
   const found: Installed = {
     size: files.size,
     unpackedSize: unpackedSize - commands.saved,

@@ -5,7 +5,7 @@ import { areAtOdds, badOverride, findOverride, valueIn } from "../../project/ove
 import { isOutside } from "../../project/paths.ts";
 import type { Project } from "../../project/project.ts";
 import { withoutCredentials } from "../../registry/address.ts";
-import { parseRange, type Range, satisfies } from "../../semver/range.ts";
+import { parseRange, satisfies } from "../../semver/range.ts";
 import { parseVersion } from "../../semver/version.ts";
 import { parseDependency } from "../../specifier/parse.ts";
 import type { Spec } from "../../specifier/spec.ts";
@@ -16,10 +16,11 @@ import { type Candidate, type Edge, isPeer, lookup, type Node } from "./graph.ts
 function declarations(entry: Entry, types: string[]): [string, [Edge["type"], unknown]][] {
   const declared = new Map<string, [Edge["type"], unknown]>();
   for (const [type, field] of Object.entries(DEPENDENCY_FIELDS)) {
-    if (!types.includes(type)) continue;
+    if (!entry[field] || !types.includes(type)) continue;
     for (const [name, text] of Object.entries(asObject(entry[field]))) {
-      const { optional } = asObject(own(asObject(entry.peerDependenciesMeta), name));
-      declared.set(name, [type === "peer" && optional ? "peerOptional" : type as "prod", text]);
+      const isOptionalPeer = type === "peer" &&
+        asObject(own(asObject(entry.peerDependenciesMeta), name)).optional;
+      declared.set(name, [isOptionalPeer ? "peerOptional" : type as "prod", text]);
     }
   }
   return [...declared].sort(([a], [b]) => a < b ? -1 : 1);
@@ -61,14 +62,11 @@ export function edgesOf(from: Node, project: Project): Map<string, Edge> {
   return edges;
 }
 
-const ranges = /* @__PURE__ */ new WeakMap<Spec, Range>();
-
 function fits(spec: Spec, { version }: Entry): boolean {
   const text = spec.registry ? spec.fetchSpec : spec.gitRange;
   if (!text || text === "*" || spec.type === "tag") return true;
-  if (!ranges.has(spec)) ranges.set(spec, parseRange(text, true) ?? []);
   const parsed = parseVersion(version, true);
-  return !!parsed && satisfies(parsed, ranges.get(spec)!);
+  return !!parsed && satisfies(parsed, parseRange(text, true) ?? []);
 }
 
 function repositoryOf({ hosted, fetchSpec }: Spec): string {

@@ -57,6 +57,7 @@ export async function resolveTree(
   provider: PackageProvider,
   limit: number,
 ): Promise<void> {
+  if (isComplete(tree, project)) return;
   const finder = createCandidateFinder(tree, project, provider, limit);
   const seen = new Set([tree.root]);
   for (const node of tree.nodes.values()) {
@@ -88,6 +89,12 @@ export async function resolveTree(
       else queue.add(next);
     }
   }
+}
+
+/** Overrides are handed down on the way through the tree, so with them it is always walked. */
+function isComplete({ nodes }: Tree, { overrides }: Project): boolean {
+  return overrides.rules.size === 0 &&
+    [...nodes.values()].every(({ edges }) => ![...edges.values()].some(isOpen));
 }
 
 function isOpen(edge: Edge): boolean {

@@ -85,7 +85,7 @@ function attachLocked(tree: Tree, locked: Entries): void {
     const target = entry.link && tree.nodes.get(entry.resolved!);
     if (!parent || parent.target || tree.nodes.has(path) || (entry.link && !target)) continue;
     const candidate = target ? linkTo(target) : { entry };
-    const node = attach(tree, parent, name, { ...candidate, isLocked: true });
+    const node = attach(tree, parent, name, { isLocked: true, ...candidate });
     const carrier = carrierOf(parent);
     // npm also marks what the project itself bundles, which is fetched like any other package.
     if (entry.inBundle && !carrier.isFolder && carrier.entry.bundleDependencies) {
@@ -152,9 +152,10 @@ export function loadLockedTree(start: TreeInput): Tree {
     if (node.target) reached.add(node.target);
     for (const folder of node.carried ?? []) reached.add(folder);
     for (const edge of node.edges.values()) {
-      edge.isWaived = !isMet(edge) && wasLeft(edge, start);
+      const wasMet = isMet(edge);
+      edge.isWaived = !wasMet && wasLeft(edge, start);
       const found = lookup(edge);
-      if (!found || outdated.has(found) || !(edge.isWaived || isMet(edge))) continue;
+      if (!found || outdated.has(found) || !(edge.isWaived || wasMet)) continue;
       // An address says more about where to get a package than a range does.
       if ((!found.origin || !edge.spec?.registry) && asksFor(edge, found)) found.origin = edge;
       if (inheritOverrides(tree, project, edge, found.target ?? found)) {

@@ -61,11 +61,14 @@ function narrow(
     lastSize = nodes.size;
     nodes = reach(graph, follow);
   } while (nodes.size > lastSize);
-  const dependents = new Map([...nodes].map((node) => [node!, [] as Edge[]]));
-  const found = new Map(
-    [...graph.found].filter(([{ from }, to]) => nodes.has(from) && nodes.has(to)),
-  );
-  for (const [edge, to] of found) dependents.get(to)!.push(edge);
+  const dependents = new Map<Node, Edge[]>();
+  for (const node of nodes) dependents.set(node!, []);
+  const found = new Map<Edge, Node>();
+  graph.found.forEach((to, edge) => {
+    if (!nodes.has(edge.from) || !nodes.has(to)) return;
+    found.set(edge, to);
+    dependents.get(to)!.push(edge);
+  });
   return { root: graph.root, found, dependents };
 }
 

@@ -1,6 +1,7 @@
 import { LadingError } from "../../base/errors.ts";
 import { asObject, isObject, type JsonObject } from "../../base/json.ts";
 import { checkNesting } from "../../base/nesting.ts";
+import { overlay } from "../../base/overlay.ts";
 import { parseJsonObject } from "../../base/parse-json.ts";
 import { quote } from "../../base/printable.ts";
 import { decodeText } from "../../base/text.ts";
@@ -114,7 +115,7 @@ function checkEntry(path: string, raw: unknown, file: string): Entry {
     throw damaged(file, `has a bad package name at ${quote(path)}`);
   }
   checkBins(raw.bin, `${quote(path)} in ${file}`, UNSAFE_BIN);
-  return { ...raw, name, bin: normalizeBin(name, raw.bin) };
+  return overlay(raw, { name, bin: normalizeBin(name, raw.bin) });
 }
 
 /**

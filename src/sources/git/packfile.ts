@@ -1,7 +1,15 @@
 // gitformat-pack(5). An object is known only by the hash that we compute of it, so whatever is
 // reached from a commit's hash is what that commit holds.
 import { inflateRaw } from "../../archive/inflate.ts";
-import { concat, digest, equalBytes, fromUtf8, toHex, toUtf8 } from "../../base/bytes.ts";
+import {
+  concat,
+  digest,
+  digestText,
+  equalBytes,
+  fromUtf8,
+  toHex,
+  toUtf8,
+} from "../../base/bytes.ts";
 import { limitError, type Limits, withDefaultLimits } from "../../base/limits.ts";
 import { addTo } from "../../base/maps.ts";
 import { createPause, type Pause } from "../../pack/pause.ts";
@@ -131,7 +139,7 @@ export async function readPackfile(
   const objects: GitObjects = new Map();
 
   async function addObject({ offset, type, data }: Stored & GitObject): Promise<void> {
-    const id = toHex(await digest(hash, concat([toUtf8(`${type} ${data.length}\0`), data])));
+    const id = await digestText(hash, concat([toUtf8(`${type} ${data.length}\0`), data]));
     objects.set(id, { type, data });
     for (const base of [offset, id]) {
       for (const delta of deltas.get(base) ?? []) {

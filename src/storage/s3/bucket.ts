@@ -1,5 +1,5 @@
 // S3's REST API, in the shape of the R2 binding that `bucketStorage` takes.
-import { type Bytes, digest, fromUtf8, toBase64, toUtf8 } from "../../base/bytes.ts";
+import { type Bytes, digestText, fromUtf8, toUtf8 } from "../../base/bytes.ts";
 import { LadingError } from "../../base/errors.ts";
 import { forEach } from "../../base/tasks.ts";
 import type { Bucket } from "../bucket.ts";
@@ -30,7 +30,7 @@ export function s3Bucket(address: string, send: Send): Bucket {
     const body = toUtf8(`<Delete><Quiet>true</Quiet>${objects.join("")}</Delete>`);
     const headers = {
       "content-type": "application/xml",
-      "x-amz-checksum-sha256": toBase64(await digest("SHA-256", body)),
+      "x-amz-checksum-sha256": await digestText("SHA-256", body, "base64"),
       "x-amz-sdk-checksum-algorithm": "SHA256",
     };
     try {

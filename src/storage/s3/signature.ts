@@ -1,5 +1,5 @@
 // AWS Signature Version 4, as S3 wants it: the path is encoded once, and the body's hash is signed.
-import { type Bytes, digest, fromUtf8, toHex, toUtf8 } from "../../base/bytes.ts";
+import { type Bytes, digestText, fromUtf8, toHex, toUtf8 } from "../../base/bytes.ts";
 
 export interface Credentials {
   accessKeyId: string;
@@ -30,7 +30,7 @@ export async function signedHeaders(
   now: Date = new Date(),
 ): Promise<Record<string, string>> {
   const time = now.toISOString().replace(/[-:]|\.\d+/g, "");
-  const bodyHash = toHex(await digest("SHA-256", body ?? ""));
+  const bodyHash = await digestText("SHA-256", body ?? "");
   const headers: Record<string, string> = {
     ...own,
     "x-amz-content-sha256": bodyHash,
@@ -43,7 +43,7 @@ export async function signedHeaders(
   const lines = names.map((name) => `${name}:${signed[name]}\n`).join("");
   const canonical = [method, url.pathname, url.search.slice(1), lines, names.join(";"), bodyHash];
   const scope = [time.slice(0, 8), region, "s3", "aws4_request"];
-  const requestHash = toHex(await digest("SHA-256", canonical.join("\n")));
+  const requestHash = await digestText("SHA-256", canonical.join("\n"));
   const statement = ["AWS4-HMAC-SHA256", time, scope.join("/"), requestHash].join("\n");
 
   // Each part of the scope narrows the key, and the last key signs the statement.

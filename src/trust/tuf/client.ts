@@ -1,4 +1,4 @@
-import { type Bytes, digest, toHex } from "../../base/bytes.ts";
+import { type Bytes, digestText } from "../../base/bytes.ts";
 import {
   at,
   ensure,
@@ -150,7 +150,7 @@ async function obtainListed(
 
 /** Searches the roles that are trusted with a path, depth first, for its length and hashes. */
 async function findTarget(update: Update, snapshot: Metadata, path: string): Promise<unknown> {
-  const pathHash = toHex(await digest("SHA-256", path));
+  const pathHash = await digestText("SHA-256", path);
   const visited = new Set<string>();
   let waiting: [name: string, role: Role][] = [["targets", update.root.targets]];
   while (waiting.length > 0 && visited.size < MAX_DELEGATIONS) {

@@ -1,11 +1,10 @@
 import {
   type Bytes,
-  digest,
+  digestText,
   fromBase64,
   fromHex,
   type HashName,
   toBase64,
-  toHex,
   toUtf8,
 } from "../../base/bytes.ts";
 import { isObject, own } from "../../base/json.ts";
@@ -102,7 +101,7 @@ export async function checkListing(file: Bytes, listing: unknown, name: string):
   for (const [algorithm, wanted] of membersAt(listing, "hashes")) {
     ensure(
       /^sha(256|384|512)$/.test(algorithm) &&
-        toHex(await digest(`SHA-${algorithm.slice(3)}` as HashName, file)) === wanted,
+        await digestText(`SHA-${algorithm.slice(3)}` as HashName, file) === wanted,
       `${name} has the wrong hash`,
     );
   }

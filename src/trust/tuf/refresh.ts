@@ -1,4 +1,4 @@
-import { type Bytes, digest, toHex } from "../../base/bytes.ts";
+import { type Bytes, digestText } from "../../base/bytes.ts";
 import { codeOf, LadingError, storageError } from "../../base/errors.ts";
 import type { TrustAccess } from "../claim.ts";
 import { at, explained, listAt, parseJson, textAt } from "../encoding/fields.ts";
@@ -96,7 +96,7 @@ export function refresh(
 
 async function openFiles(mirror: string, access: TrustAccess, whence: Whence): Promise<TufFiles> {
   const storage = access.tufStorage();
-  const folder = `${TUF_FOLDER}/${toHex(await digest("SHA-256", mirror)).slice(0, 16)}/`;
+  const folder = `${TUF_FOLDER}/${(await digestText("SHA-256", mirror)).slice(0, 16)}/`;
   async function download(path: string, maxBytes: number): Promise<Bytes | undefined> {
     try {
       return await access.get(mirror + path, { maxBytes, fresh: true, thirdParty: true }) as Bytes;
