@@ -7,8 +7,7 @@ const MAX_DEPTH = 600;
 export function checkNesting(value: unknown, what: string, depth = 0): void {
   if (typeof value !== "object" || !value) return;
   if (depth > MAX_DEPTH) throw new LadingError("ELIMIT", `${what} nests too deeply`);
-  for (const key in value) {
-    const item = (value as Record<string, unknown>)[key];
+  for (const item of Object.values(value)) {
     if (typeof item === "object") checkNesting(item, what, depth + 1);
   }
 }
