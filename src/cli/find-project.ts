@@ -1,9 +1,9 @@
 // For the commands that read a lockfile of any format.
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { matchesGlob } from "../base/glob.ts";
 import { asObject } from "../base/json.ts";
-import { decodeText, splitLines } from "../base/text.ts";
+import { isMemberOf } from "../host/disk/locked-project.ts";
 import { projectFolder, readIfThere, withFoldersAbove } from "../host/disk/npm-files.ts";
 import { LOCKFILE_NAMES } from "../project/lockfiles/formats.ts";
 import { parseToolSettings } from "../project/tool-settings.ts";
@@ -40,16 +40,14 @@ function hasLockfile(folder: string): boolean {
   return Object.keys(LOCKFILE_NAMES).some((name) => existsSync(join(folder, name)));
 }
 
-/** pnpm's workspaces are not in package.json. Its lockfile has a key for the folder of each. */
+/** pnpm's workspaces are not in package.json. */
 function pnpmWorkspaceOf(member: string): string | undefined {
   let root = member;
   while (!existsSync(join(root, "pnpm-lock.yaml"))) {
     if (dirname(root) === root) return undefined;
     root = dirname(root);
   }
-  const key = `  ${relative(root, member).replaceAll("\\", "/")}:`;
-  const lines = splitLines(decodeText(readFileSync(join(root, "pnpm-lock.yaml"))));
-  return lines.some((line) => line.replace(/["']/g, "").startsWith(key)) ? root : undefined;
+  return isMemberOf(root, member) ? root : undefined;
 }
 
 /** A path is typed from the working folder, and a bare name may be meant in the project. */

@@ -17,6 +17,7 @@ export {
   projectFolder,
   readIfThere,
 } from "./disk/npm-files.ts";
+export { lockedProjectFolder } from "./disk/locked-project.ts";
 export { listFolder, loadFile, realFolder } from "./disk/read-folder.ts";
 export { saveTarball } from "./disk/save-tarball.ts";
 export { diskCache, diskStorage, folderOfStorage } from "./disk/storage.ts";

@@ -116,6 +116,17 @@ test("what Yarn patches by itself is expected, and its pnpm linker is refused", 
   await assert.rejects(audit(), { code: "EUNSUPPORTED" });
 });
 
+/** Whether a command about one package finds the trust file that has the registry's key. */
+async function trustsKey(folder, { url }) {
+  const { stdout } = await lading(folder, [
+    "verify",
+    "plain",
+    `--registry=${url}`,
+    "--no-tuf-mirror",
+  ]);
+  return JSON.parse(stdout).signature.status === "verified";
+}
+
 test("from a member of a Deno workspace the command audits the whole, and keys are saved there", async (t) => {
   const { registry, folder, write } = await oddProject(t, { workspaces: undefined });
   write({
@@ -130,6 +141,7 @@ test("from a member of a Deno workspace the command audits the whole, and keys a
   for (const [path, status] of [["site", 0], ["apps/web/src", 0], ["other", 1]]) {
     const outcome = await from(path, "audit", `--registry=${registry.url}`);
     assert.equal(outcome.status, status, outcome.stdout + outcome.stderr);
+    assert.equal(await trustsKey(join(folder, path), registry), status === 0, path);
   }
 });
 
@@ -142,4 +154,8 @@ test("from a member of a pnpm workspace the command audits the whole, and from n
   const inside = await run(command, { cwd: join(folder, "site") });
   assert.deepEqual([inside.status, JSON.parse(inside.stdout).source], [0, "pnpm-lock.yaml"]);
   assert.equal((await run(command, { cwd: join(folder, "other") })).status, 1);
+
+  await lading(folder, ["trust", "add", registry.url, "--no-tuf-mirror"]);
+  assert.equal(await trustsKey(join(folder, "site"), registry), true);
+  assert.equal(await trustsKey(join(folder, "other"), registry), false);
 });
