@@ -49,6 +49,7 @@ export const absolutePath: typeof Host.absolutePath = needsNpmFiles;
 export const builtinFile: typeof Host.builtinFile = needsNpmFiles;
 export const defaultPrefix: typeof Host.defaultPrefix = needsNpmFiles;
 export const lockedProjectFolder: typeof Host.lockedProjectFolder = needsNpmFiles;
+export const withFoldersAbove: typeof Host.withFoldersAbove = needsNpmFiles;
 export const projectFolder: typeof Host.projectFolder = needsNpmFiles;
 
 export const runScript: typeof Host.runScript = needsScripts;

@@ -16,6 +16,7 @@ export {
   listVariables,
   projectFolder,
   readIfThere,
+  withFoldersAbove,
 } from "./disk/npm-files.ts";
 export { lockedProjectFolder } from "./disk/locked-project.ts";
 export { listFolder, loadFile, realFolder } from "./disk/read-folder.ts";

@@ -3,11 +3,11 @@ import { LadingError } from "../base/errors.ts";
 import { asObject, type JsonObject } from "../base/json.ts";
 import type { LockedGraph } from "./lockfiles/locked-graph.ts";
 import type { ProjectRoot } from "./root.ts";
-import { parseJsonc } from "./syntax/jsonc.ts";
-import { Scanner } from "./syntax/scanner.ts";
-import { parseToml } from "./syntax/toml.ts";
-import { parseYaml } from "./syntax/yaml.ts";
-import { parseYarn1 } from "./syntax/yarn-1.ts";
+import { parseJsonc } from "../syntax/jsonc.ts";
+import { Scanner } from "../syntax/scanner.ts";
+import { parseToml } from "../syntax/toml.ts";
+import { parseYaml } from "../syntax/yaml.ts";
+import { parseYarn1 } from "../syntax/yarn-1.ts";
 
 export type Warn = (code: string, message: string) => void;
 

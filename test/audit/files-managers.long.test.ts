@@ -133,12 +133,16 @@ test("from a member of a Deno workspace the command audits the whole, and keys a
     "deno.jsonc": '// Two members.\n{ "workspace": ["./site", "./apps/*"] }',
     "apps/web/deno.json": '{ "imports": { "plain": "npm:plain@1" } }',
     "apps/web/src/main.ts": "",
+    // deno.lock does not list a member that needs nothing.
+    "apps/empty/package.json": "{}",
     "other/package.json": '{ "dependencies": { "plain": "1" } }',
   });
   await installWith("deno", folder, registry);
   const from = (path, ...args) => lading(join(folder, path), [...args, "--no-tuf-mirror"]);
   await from("site", "trust", "add", registry.url);
-  for (const [path, status] of [["site", 0], ["apps/web/src", 0], ["other", 1]]) {
+  for (
+    const [path, status] of [["site", 0], ["apps/web/src", 0], ["apps/empty", 0], ["other", 1]]
+  ) {
     const outcome = await from(path, "audit", `--registry=${registry.url}`);
     assert.equal(outcome.status, status, outcome.stdout + outcome.stderr);
     assert.equal(await trustsKey(join(folder, path), registry), status === 0, path);

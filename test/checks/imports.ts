@@ -7,7 +7,18 @@ import { listTree } from "../support/folders.ts";
 
 /** A folder may import those before it. */
 const LAYERS = [
-  ...["base", "semver", "storage", "host", "specifier", "config", "archive", "http", "trust"],
+  ...[
+    "base",
+    "semver",
+    "syntax",
+    "storage",
+    "host",
+    "specifier",
+    "config",
+    "archive",
+    "http",
+    "trust",
+  ],
   ...["registry", "pack", "sources", "package", "modules", "project", "install", "diff", "audit"],
   ...["client", "mod.ts", "adapters", "cli"],
 ];

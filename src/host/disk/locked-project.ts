@@ -1,30 +1,60 @@
-// Finds the project around a folder by its lockfile, whichever package manager wrote that.
-import { asObject, own, tryJsonObject } from "../../base/json.ts";
+// Finds the project around a folder, whichever package manager it uses.
+import { matchesGlob } from "../../base/glob.ts";
+import { asObject } from "../../base/json.ts";
+import { LOCKFILE_NAMES } from "../../base/lockfile-names.ts";
 import { decodeText, splitLines } from "../../base/text.ts";
-import { disk } from "./fs.ts";
+import { parseJsonc } from "../../syntax/jsonc.ts";
+import { Scanner } from "../../syntax/scanner.ts";
+import { disk, unless } from "./fs.ts";
 import { exists, projectFolder, readIfThere, withFoldersAbove } from "./npm-files.ts";
 
-const LOCKFILES =
-  "package-lock.json npm-shrinkwrap.json pnpm-lock.yaml yarn.lock bun.lock deno.lock".split(" ");
+const DENO_SETTINGS = ["deno.json", "deno.jsonc"];
 
-/** Where the lockfile is, or would be. The workspaces of pnpm and Deno are not in package.json. */
+/** The folder where the lockfile is, or would be. */
 export function lockedProjectFolder(where: string): string {
-  const above = withFoldersAbove(disk().path.resolve(where));
-  const project = projectFolder(where);
-  const root = above.find((folder) => LOCKFILES.some((name) => exists(`${folder}/${name}`)));
-  const member = above.find((folder) => exists(`${folder}/package.json`));
-  if (!root || root === member) return project;
-  // Deno and an audit need no package.json.
-  const isPlainFolder = !member || member.length < root.length;
-  if (isPlainFolder) return root === above[0] || exists(`${root}/deno.lock`) ? root : project;
-  return isMemberOf(root, member) ? root : project;
+  const folder = disk().path.resolve(where);
+  // A lockfile is enough to make a folder a project.
+  if (hasLockfile(folder) && !hasAny(folder, ["package.json"])) return folder;
+  const project = projectFolder(folder);
+  const ofDeno = denoProjectOf(folder);
+  return ofDeno ?? (hasLockfile(project) ? project : pnpmWorkspaceOf(project) ?? project);
 }
 
-/** Whether the lockfile of pnpm or Deno in `root` has a key for this folder. */
-export function isMemberOf(root: string, folder: string): boolean {
-  const path = disk().path.relative(root, folder).replaceAll("\\", "/");
-  const { workspace } = tryJsonObject(readIfThere(`${root}/deno.lock`)) ?? {};
-  if (own(asObject(asObject(workspace).members), path)) return true;
+export function hasLockfile(folder: string): boolean {
+  return hasAny(folder, Object.keys(LOCKFILE_NAMES));
+}
+
+function hasAny(folder: string, names: string[]): boolean {
+  return names.some((name) => exists(`${folder}/${name}`));
+}
+
+function pathFrom(root: string, member: string): string {
+  return disk().path.relative(root, member).replaceAll("\\", "/");
+}
+
+/** A project of Deno needs no package.json, and lists its members in deno.json. */
+function denoProjectOf(folder: string): string | undefined {
+  const above = withFoldersAbove(folder);
+  const root = above.find(hasLockfile);
+  if (!root || !hasAny(root, ["deno.lock"])) return undefined;
+  const member = above.find((it) => hasAny(it, ["package.json", ...DENO_SETTINGS]));
+  if (!member || member.length <= root.length) return root;
+  const globs = DENO_SETTINGS.flatMap((name) => {
+    const bytes = readIfThere(`${root}/${name}`);
+    const settings = bytes && unless(/ELOCKFILE/, () => parseJsonc(new Scanner(bytes, name)));
+    return asObject(settings?.workspace).members ?? settings?.workspace ?? [];
+  });
+  const isMember = globs.some((glob) =>
+    matchesGlob(disk().path.posix.join(`${glob}`).replace(/\/$/, ""), pathFrom(root, member))
+  );
+  return isMember ? root : undefined;
+}
+
+/** pnpm's workspaces are not in package.json. Its lockfile has a key for the folder of each. */
+function pnpmWorkspaceOf(member: string): string | undefined {
+  const root = withFoldersAbove(member).find((folder) => hasAny(folder, ["pnpm-lock.yaml"]));
+  if (!root) return undefined;
+  const key = `  ${pathFrom(root, member)}:`;
   const lines = splitLines(decodeText(readIfThere(`${root}/pnpm-lock.yaml`) ?? ""));
-  return lines.some((line) => line.replace(/["']/g, "").startsWith(`  ${path}:`));
+  return lines.some((line) => line.replace(/["']/g, "").startsWith(key)) ? root : undefined;
 }

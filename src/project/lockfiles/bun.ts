@@ -5,8 +5,8 @@ import { quote } from "../../base/printable.ts";
 import { parseVersion } from "../../semver/version.ts";
 import { DEPENDENCY_FIELDS } from "../entry.ts";
 import { below } from "../paths.ts";
-import { parseJsonc } from "../syntax/jsonc.ts";
-import type { Scanner } from "../syntax/scanner.ts";
+import { parseJsonc } from "../../syntax/jsonc.ts";
+import type { Scanner } from "../../syntax/scanner.ts";
 import { placeOf } from "./addresses.ts";
 import {
   emptyGraph,

@@ -4,8 +4,8 @@ import { addTo } from "../../base/maps.ts";
 import { quote } from "../../base/printable.ts";
 import { parseRange, satisfies } from "../../semver/range.ts";
 import { parseVersion } from "../../semver/version.ts";
-import { parseJsonc } from "../syntax/jsonc.ts";
-import type { Scanner } from "../syntax/scanner.ts";
+import { parseJsonc } from "../../syntax/jsonc.ts";
+import type { Scanner } from "../../syntax/scanner.ts";
 import {
   emptyGraph,
   type Fields,

@@ -3,11 +3,12 @@ import { fromUtf8 } from "../../base/bytes.ts";
 import { LadingError } from "../../base/errors.ts";
 import { asObject, type JsonObject, own, tryJsonObject } from "../../base/json.ts";
 import { limitError, type Limits, withDefaultLimits } from "../../base/limits.ts";
+import { LOCKFILE_NAMES, type PackageManager } from "../../base/lockfile-names.ts";
 import { quote } from "../../base/printable.ts";
 import { decodeText } from "../../base/text.ts";
 import { joinPaths } from "../../specifier/path.ts";
 import type { ProjectRoot } from "../root.ts";
-import { Scanner } from "../syntax/scanner.ts";
+import { Scanner } from "../../syntax/scanner.ts";
 import { readToolRules } from "../tool-rules.ts";
 import { binaryLockfile, readBunLockfile } from "./bun.ts";
 import { readDenoLockfile } from "./deno.ts";
@@ -19,25 +20,12 @@ import { readPnpmLockfile } from "./pnpm.ts";
 import { readBerryLockfile } from "./yarn-berry.ts";
 import { readClassicLockfile } from "./yarn-classic.ts";
 
-export type PackageManager = "npm" | "pnpm" | "yarn" | "bun" | "deno";
-
 /** A lockfile that is not yet parsed. */
 export interface LockfileBytes {
   /** Its path from the project. */
   file: string;
   bytes: Uint8Array;
 }
-
-/** Who writes each lockfile, in the order in which they are preferred. */
-export const LOCKFILE_NAMES: Readonly<Record<string, PackageManager>> = {
-  "npm-shrinkwrap.json": "npm",
-  "package-lock.json": "npm",
-  "pnpm-lock.yaml": "pnpm",
-  "yarn.lock": "yarn",
-  "bun.lock": "bun",
-  "bun.lockb": "bun",
-  "deno.lock": "deno",
-};
 
 const READERS = {
   pnpm: readPnpmLockfile,

@@ -5,7 +5,7 @@ import { joinPaths } from "../../specifier/path.ts";
 import { isPackageName } from "../../specifier/registry-spec.ts";
 import type { DEPENDENCY_FIELDS } from "../entry.ts";
 import { nameOfFolder } from "../paths.ts";
-import type { Scanner } from "../syntax/scanner.ts";
+import type { Scanner } from "../../syntax/scanner.ts";
 import type { LockedPackage } from "./locked-package.ts";
 
 export type Kind = keyof typeof DEPENDENCY_FIELDS;

@@ -2,8 +2,8 @@
 import { asObject, isObject, type JsonObject } from "../../base/json.ts";
 import { quote } from "../../base/printable.ts";
 import { parseVersion } from "../../semver/version.ts";
-import type { Scanner } from "../syntax/scanner.ts";
-import { parseYaml } from "../syntax/yaml.ts";
+import type { Scanner } from "../../syntax/scanner.ts";
+import { parseYaml } from "../../syntax/yaml.ts";
 import { asGitAddress, type Place, placeOf } from "./addresses.ts";
 import {
   emptyGraph,

@@ -3,8 +3,8 @@ import { asObject, type JsonObject } from "../../base/json.ts";
 import { addTo } from "../../base/maps.ts";
 import { quote } from "../../base/printable.ts";
 import { parseVersion } from "../../semver/version.ts";
-import type { Scanner } from "../syntax/scanner.ts";
-import { parseYaml } from "../syntax/yaml.ts";
+import type { Scanner } from "../../syntax/scanner.ts";
+import { parseYaml } from "../../syntax/yaml.ts";
 import { pathOfPatch, type Place, placeOf, splitPatch } from "./addresses.ts";
 import {
   emptyGraph,

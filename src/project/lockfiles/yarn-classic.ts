@@ -2,8 +2,8 @@
 import { integrityFromShasum } from "../../base/integrity.ts";
 import { addTo } from "../../base/maps.ts";
 import { parseUrl } from "../../base/url.ts";
-import type { Scanner } from "../syntax/scanner.ts";
-import { parseYarn1 } from "../syntax/yarn-1.ts";
+import type { Scanner } from "../../syntax/scanner.ts";
+import { parseYarn1 } from "../../syntax/yarn-1.ts";
 import { asGitAddress, type Place, placeOf } from "./addresses.ts";
 import {
   emptyGraph,

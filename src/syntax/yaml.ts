@@ -1,6 +1,6 @@
 // The YAML that pnpm and Yarn write, and that a formatter makes of it. Every scalar is a text, so
 // that quotes change nothing.
-import type { JsonObject } from "../../base/json.ts";
+import type { JsonObject } from "../base/json.ts";
 import { emptyObject, type Scanner } from "./scanner.ts";
 import { isQuote, readBlockScalar, readPlain, readScalar } from "./yaml-scalars.ts";
 

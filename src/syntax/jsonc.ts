@@ -1,5 +1,5 @@
 // JSON with comments and trailing commas, as Bun and Deno write and read it.
-import type { JsonObject } from "../../base/json.ts";
+import type { JsonObject } from "../base/json.ts";
 import { emptyObject, type Scanner } from "./scanner.ts";
 
 const LITERAL = /true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;

@@ -1,8 +1,8 @@
 // A place in a file's text, for the parsers of this folder.
-import { LadingError } from "../../base/errors.ts";
-import type { JsonObject } from "../../base/json.ts";
-import { quote } from "../../base/printable.ts";
-import { decodeText } from "../../base/text.ts";
+import { LadingError } from "../base/errors.ts";
+import type { JsonObject } from "../base/json.ts";
+import { quote } from "../base/printable.ts";
+import { decodeText } from "../base/text.ts";
 
 /** Far more than any of these files has. */
 const MAX_DEPTH = 64;

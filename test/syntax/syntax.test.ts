@@ -1,10 +1,10 @@
 // The parsers of YAML and JSONC, against what other programs write.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { parseJsonc } from "../../src/project/syntax/jsonc.ts";
-import { Scanner } from "../../src/project/syntax/scanner.ts";
-import { parseYaml } from "../../src/project/syntax/yaml.ts";
-import { parseYarn1 } from "../../src/project/syntax/yarn-1.ts";
+import { parseJsonc } from "../../src/syntax/jsonc.ts";
+import { Scanner } from "../../src/syntax/scanner.ts";
+import { parseYaml } from "../../src/syntax/yaml.ts";
+import { parseYarn1 } from "../../src/syntax/yarn-1.ts";
 import { seeded } from "../support/random.ts";
 import { requireTool } from "../support/tools.ts";
 

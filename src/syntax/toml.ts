@@ -1,5 +1,5 @@
 // As much of TOML as a bunfig.toml has. Numbers, dates and booleans stay texts.
-import { isObject, type JsonObject } from "../../base/json.ts";
+import { isObject, type JsonObject } from "../base/json.ts";
 import { emptyObject, type Scanner } from "./scanner.ts";
 
 const BLANK = /[ \t\n]+|#[^\n]*/y;

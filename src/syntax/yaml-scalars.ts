@@ -1,5 +1,5 @@
 // YAML's ways to write a text. See https://yaml.org/spec/1.2.2/, chapters 7 and 8.
-import { own } from "../../base/json.ts";
+import { own } from "../base/json.ts";
 import type { Scanner } from "./scanner.ts";
 
 /** What no plain text begins with: anchors, aliases, tags, directives and punctuation. */

@@ -1,5 +1,5 @@
 // Yarn 1's own syntax, of yarn.lock and .yarnrc: `key value`, or `key, key:` above an indented block.
-import type { JsonObject } from "../../base/json.ts";
+import type { JsonObject } from "../base/json.ts";
 import { emptyObject, type Scanner } from "./scanner.ts";
 
 const LINE_END = /[ \t]*(?:#[^\n]*)?\n/y;
