@@ -77,6 +77,8 @@ export type HashName = "SHA-1" | "SHA-256" | "SHA-384" | "SHA-512";
 
 /** Hashes bytes, or text as UTF-8. */
 export async function digest(hash: HashName, data: Uint8Array | string): Promise<Bytes> {
+  const atOnce = engines.digest?.(hash, data, "base64");
+  if (atOnce) return fromBase64(atOnce)!;
   const bytes = typeof data === "string" ? toUtf8(data) : data as Bytes;
   return new Uint8Array(await crypto.subtle.digest(hash, bytes));
 }

@@ -68,7 +68,7 @@ export class Fetchers {
 
   async #open(wanted: WantedPackage, overrides?: Options): Promise<Fetcher> {
     const { spec, local, isDirect = false } = wanted;
-    overrides = { _isRoot: isDirect, ...overrides };
+    overrides = { ...overrides, _isRoot: isDirect };
     if (local === undefined) return await openFetcher(this.#config, spec, overrides);
     this.checkAllowed(wanted);
     // A project may be in any back end, so its files are not read as a path would be.

@@ -45,7 +45,7 @@ export async function registryFor(name: string, options: RegistryOptions): Promi
 
 /** A URL, or a specifier with one, that is safe to return and to store. */
 export function withoutCredentials(address: URL | string): string {
-  const text = redactUrls(typeof address === "string" ? address : address.href);
+  const text = redactUrls(`${address}`);
   return text.includes("=") ? text.replace(SECRET_PARAMETER, "$1***") : text;
 }
 

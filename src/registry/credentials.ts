@@ -63,9 +63,10 @@ function certificateFor(url: URL, options: RegistryOptions): Caller["certificate
 }
 
 /** `//host/a/b`, `//host/a/`, `//host/a`, `//host/`, `//host`; each also with its default port. */
-function prefixesOf(url: URL, options: object): `//${string}`[] {
-  if (!namesHosts(options)) return [];
-  const { host, port, protocol, pathname } = url;
+function prefixesOf({ host, port, protocol, pathname }: URL, options: object): `//${string}`[] {
+  if (!Object.keys(options).some((name) => name[0] === "/" && name.startsWith(`//${host}`))) {
+    return [];
+  }
   const prefixes: `//${string}`[] = [];
   // No registry's own path is anywhere near this long.
   let path = pathname.slice(0, 512);
@@ -75,11 +76,4 @@ function prefixesOf(url: URL, options: object): `//${string}`[] {
     if (!path) return prefixes;
     path = path.slice(0, path.endsWith("/") ? -1 : path.lastIndexOf("/") + 1);
   }
-}
-
-function namesHosts(options: object): boolean {
-  for (const name in options) {
-    if (name[0] === "/") return true;
-  }
-  return false;
 }

@@ -42,7 +42,7 @@ function filterEntries(
 /** A copy of a package.json or a registry's entry, with one spelling for each field. */
 export function normalizeManifest(raw: JsonObject): Manifest {
   checkNesting(raw, "The manifest");
-  const manifest = overlay(raw, {});
+  const manifest = overlay(raw);
   const { name, version, dependencies, optionalDependencies, scripts, funding } = raw;
   const set = (field: string, value: unknown): void => {
     if (value !== undefined) manifest[field] = value;

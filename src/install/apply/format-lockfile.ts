@@ -45,7 +45,7 @@ function holdsSecret(text: unknown): boolean {
 }
 
 function redact(entry: Entry): Entry {
-  const redacted = overlay(entry, {});
+  const redacted = overlay(entry);
   if (entry.resolved) redacted.resolved = withoutCredentials(entry.resolved);
   for (const field of Object.values(DEPENDENCY_FIELDS)) {
     const specifiers = entry[field];

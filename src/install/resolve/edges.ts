@@ -5,7 +5,7 @@ import { areAtOdds, badOverride, findOverride, valueIn } from "../../project/ove
 import { isOutside } from "../../project/paths.ts";
 import type { Project } from "../../project/project.ts";
 import { withoutCredentials } from "../../registry/address.ts";
-import { parseRange, satisfies } from "../../semver/range.ts";
+import { parseRange, type Range, satisfies } from "../../semver/range.ts";
 import { parseVersion } from "../../semver/version.ts";
 import { parseDependency } from "../../specifier/parse.ts";
 import type { Spec } from "../../specifier/spec.ts";
@@ -62,11 +62,15 @@ export function edgesOf(from: Node, project: Project): Map<string, Edge> {
   return edges;
 }
 
+/** `parseRange` remembers only short texts, and each edge is judged many times. */
+const ranges = /* @__PURE__ */ new WeakMap<Spec, Range>();
+
 function fits(spec: Spec, { version }: Entry): boolean {
   const text = spec.registry ? spec.fetchSpec : spec.gitRange;
   if (!text || text === "*" || spec.type === "tag") return true;
+  if (!ranges.has(spec)) ranges.set(spec, parseRange(text, true) ?? []);
   const parsed = parseVersion(version, true);
-  return !!parsed && satisfies(parsed, parseRange(text, true) ?? []);
+  return !!parsed && satisfies(parsed, ranges.get(spec)!);
 }
 
 function repositoryOf({ hosted, fetchSpec }: Spec): string {
