@@ -68,6 +68,15 @@ async function* slices(read: ReadInput, size: number): AsyncGenerator<Bytes> {
   }
 }
 
+/** Deno is slow to collect a huge chunk, so it is handed on in copies, and freed however that ends. */
+function* copiesOf(chunk: Uint8Array): Generator<Uint8Array> {
+  try {
+    for (let at = 0; at < chunk.length; at += SLICE) yield chunk.slice(at, at + SLICE);
+  } finally {
+    (chunk.buffer as { transfer?(length: number): void }).transfer?.(0);
+  }
+}
+
 function ignore(): void {}
 
 /** Feeds the stream while its output is being used. Back-pressure keeps it from running far ahead. */
@@ -85,11 +94,7 @@ async function* inflateAhead(read: ReadInput): AsyncGenerator<Uint8Array> {
       const { value: chunk } = await reader.read();
       if (!chunk) break;
       if (chunk.length < HUGE_CHUNK) yield chunk;
-      else {
-        // Deno is slow to collect such a chunk, so it is handed on in copies and then freed.
-        for (let at = 0; at < chunk.length; at += SLICE) yield chunk.slice(at, at + SLICE);
-        (chunk.buffer as { transfer?(length: number): void }).transfer?.(0);
-      }
+      else yield* copiesOf(chunk);
     }
     // Node 20 ends the output at padding, and the input behind it may still fail.
     await readToEnd(read);

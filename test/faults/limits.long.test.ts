@@ -22,6 +22,8 @@ import { cases } from "./limit-cases.ts";
 /** Each bomb inflates to 512 MiB. Garbage that awaits collection counts too. */
 const MEMORY_CAP = 400 * MIB;
 const TIME_CAP = 20_000;
+/** The cap refuses the gigabyte that Bun reserves for compiled code, and then it only interprets. */
+const SMALL_JIT = ["env", `BUN_JSC_jitMemoryReservationSize=${32 * MIB}`];
 
 const registry = await startRegistry();
 after(registry.close);
@@ -75,7 +77,9 @@ const CONTROL = fileURLToPath(new URL("limit-control.ts", import.meta.url));
 async function start(t, runtime, file, data, isCapped) {
   const launch = runtime === "workerd" ? launchWorkerd : launchProcess;
   // Unless it starts under a cap, Bun reserves gigabytes, which no later cap takes from it.
-  const prefix = isCapped && runtime === "bun" ? cappedAt(MEMORY_CAP) : undefined;
+  const prefix = isCapped && runtime === "bun"
+    ? [...SMALL_JIT, ...cappedAt(MEMORY_CAP)]
+    : undefined;
   const { run, close } = await launch(runtime, file, data, prefix);
   t.after(close);
   assert.deepEqual(await run("nothing"), { status: "passed" });
